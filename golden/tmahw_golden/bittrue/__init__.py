@@ -1,0 +1,1 @@
+"""Bit-true models, vectorised over frames. The RTL equals them exactly."""

@@ -1,0 +1,52 @@
+"""Rounding and saturation on real or complex integers held in floats."""
+
+import numpy as np
+
+from ..formats import Format
+from ..frames import Array
+
+
+def _parts(values: Array) -> Array:
+    """A new array with a last axis of the real and imaginary parts, or of the one real value."""
+    kind = complex if np.iscomplexobj(values) else float
+    return np.array(values, kind, order="C")[..., None].view(float)
+
+
+def _joined(parts: Array) -> Array:
+    return (parts.view(complex) if parts.shape[-1] == 2 else parts)[..., 0]
+
+
+def round_shift(values: Array, shift: int | Array) -> Array:
+    """`values` / 2^shift to the nearest integer, halves upward. A negative shift is exact."""
+    parts = _parts(values)
+    parts *= np.ldexp(1.0, -np.asarray(shift))[..., None]
+    parts += 0.5
+    return _joined(np.floor(parts, out=parts))
+
+
+def saturate(values: Array, word: Format) -> tuple[Array, Array]:
+    """`values` clipped to `word`, and where that changed them."""
+    parts = _parts(values)
+    clipped = _joined(np.clip(parts, word.low, word.high, out=parts))
+    return clipped, clipped != values
+
+
+def narrow(values: Array, shift: int | Array, word: Format) -> tuple[Array, Array]:
+    """`round_shift`, then `saturate`."""
+    return saturate(round_shift(values, shift), word)
+
+
+def any_per_frame(mask: Array) -> Array:
+    return mask.any(axis=tuple(range(1, mask.ndim)))
+
+
+def adjoint(matrices: Array) -> Array:
+    return matrices.conj().swapaxes(-1, -2)
+
+
+def from_lower(matrices: Array) -> Array:
+    """The Hermitian matrices with this lower triangle and the real part of this diagonal."""
+    index = np.arange(matrices.shape[-1])
+    full = np.where(index[:, None] >= index, matrices, adjoint(matrices))
+    full[..., index, index] = full[..., index, index].real
+    return full

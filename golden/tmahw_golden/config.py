@@ -1,0 +1,153 @@
+"""The description of one core, and the catalogue of presets."""
+
+import difflib
+import math
+import numbers
+from dataclasses import dataclass, fields
+from typing import Any
+
+from .errors import UserError
+
+ARCHITECTURES = ("paper", "stream")
+METHODS = ("dns", "tma", "fast", "exact")
+FLOAT_METHODS = ("tns", "cg", "apsd", "gs", "ocd")
+MODULATIONS = (4, 16, 64, 256)
+
+_STREAM_ONLY = (
+    "lanes", "vectors", "guard", "residual", "early_stop", "llr", "llr_width", "llr_scale", "llr_positive",
+    "tag_width",
+)  # fmt: skip
+_PAPER_ONLY = ("folded", "instances")
+_FLAG_OF = {"users": "users (K)", "antennas": "antennas (N)", "iterations": "iterations (L)"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Config:
+    """One detector core. `make_config` builds it from a preset and fills in what follows from a choice.
+
+    `iterations` and `modulation` do not shape the hardware: they are the run-time settings that the
+    commands drive it with.
+    """
+
+    users: int = 8
+    antennas: int = 128
+    arch: str = "paper"
+    method: str = "tma"
+    iterations: int = 3
+    max_iterations: int = 32
+    modulation: int = 64
+    width: int = 15  # of each real or imaginary part of H, y and s_hat
+    inner_width: int = 18  # of W and the other inner words; 18 is what a DSP48E1 gives for free
+
+    folded: bool = True  # the paper's Algorithm 2, else Algorithm 1
+    instances: int = 1
+
+    lanes: int = 1  # antennas of y that enter in one clock
+    vectors: int = 1  # vectors a channel that the buffers and the exact inverter are sized for
+    guard: bool = False
+    residual: bool = False  # compute I - AW, and the not-converged flag from it
+    early_stop: bool = False
+    llr: bool = False
+    llr_width: int = 8
+    llr_scale: float = 4.0  # output steps for one natural-log unit
+    llr_positive: int = 0  # the bit value that a positive LLR favours
+    tag_width: int = 8
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            object.__setattr__(self, field.name, _typed(field.name, getattr(self, field.name), field.type))
+        self._choice("arch", ARCHITECTURES)
+        self._choice("method", METHODS + FLOAT_METHODS)
+        self._choice("modulation", MODULATIONS)
+        self._choice("llr_positive", (0, 1))
+        self._within("users", 2, 32)
+        self._within("antennas", self.users, 1024, " (no fewer than the users)")
+        self._within("max_iterations", 1, 255)
+        self._within("iterations", 1, self.max_iterations, " (the limit is max_iterations)")
+        self._within("inner_width", 12, 18)
+        self._within("width", 8, self.inner_width, " (the limit is inner_width)")
+        self._within("instances", 1, 16)
+        self._within("lanes", 1, self.antennas, " (no more than the antennas)")
+        self._within("vectors", 1, 65535)
+        self._within("llr_width", 3, 16)
+        self._within("llr_scale", 0.125, 64)
+        self._within("tag_width", 1, 32)
+        self._check_combination()
+
+    def _choice(self, name: str, allowed: tuple[Any, ...]) -> None:
+        if getattr(self, name) not in allowed:
+            listed = ", ".join(map(str, allowed))
+            raise UserError(f"{name} is {getattr(self, name)!r}; choose one of {listed}")
+
+    def _within(self, name: str, low: float, high: float, why: str = "") -> None:
+        if not low <= getattr(self, name) <= high:
+            label = _FLAG_OF.get(name, name)
+            raise UserError(f"{label} is {getattr(self, name)}; it must be from {low} to {high}{why}")
+
+    def _check_combination(self) -> None:
+        other, foreign = ("stream", _STREAM_ONLY) if self.arch == "paper" else ("paper", _PAPER_ONLY)
+        for name in foreign:
+            if getattr(self, name) != getattr(Config, name):
+                raise UserError(f"{name} is an option of the {other} core; drop it or use arch {other}")
+        if self.arch == "paper" and self.method == "exact":
+            raise UserError("method exact needs the streaming core; use arch stream or preset robust")
+        if self.arch == "stream" and not self.residual:
+            if self.guard or self.early_stop or self.method in ("fast", "exact"):
+                raise UserError("guard, early_stop and methods fast and exact need the residual; turn it on")
+
+    @property
+    def beats(self) -> int:
+        """Clocks that one vector takes to enter the streaming core."""
+        return math.ceil(self.antennas / self.lanes)
+
+    @property
+    def bits_per_symbol(self) -> int:
+        return self.modulation.bit_length() - 1
+
+    def require_hardware(self) -> None:
+        """Refuse a method that has no bit-true model and no RTL."""
+        if self.method in FLOAT_METHODS:
+            raise UserError(
+                f"method {self.method} exists in float only; use engine float, or one of {', '.join(METHODS)}"
+            )
+
+
+def _typed(name: str, value: Any, kind: Any) -> Any:
+    """`value` as a plain `kind`, so that numpy scalars compare, hash and serialise like Python's."""
+    accepted = {bool: bool, int: numbers.Integral, float: numbers.Real, str: str}[kind]
+    if not isinstance(value, accepted) or (kind is not bool and isinstance(value, bool)):
+        wanted = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}[kind]
+        raise UserError(f"{_FLAG_OF.get(name, name)} is {value!r}; it must be {wanted}")
+    return kind(value)
+
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "paper": {},
+    "lean": {"arch": "stream", "iterations": 4, "residual": False},
+    "robust": {
+        "arch": "stream", "method": "fast", "iterations": 12, "guard": True, "early_stop": True, "llr": True,
+    },
+    "nr100": {"arch": "stream", "method": "exact", "vectors": 168, "guard": True, "llr": True},
+}  # fmt: skip
+
+
+def make_config(preset: str = "paper", **options: Any) -> Config:
+    """The preset with `options`, which are fields of `Config`, laid over it. `None` leaves one unset."""
+    if preset not in PRESETS:
+        raise UserError(f"preset is {preset!r}; choose one of {', '.join(PRESETS)}")
+    known = [field.name for field in fields(Config)]
+    for name in options:
+        if name not in known:
+            nearest = difflib.get_close_matches(name, known, n=1, cutoff=0)[0]
+            raise UserError(f"unknown option {name!r}; the nearest known one is {nearest!r}")
+    given = {name: value for name, value in options.items() if value is not None}
+    values = PRESETS[preset] | given
+    if values.get("arch") != "stream":
+        return Config(**{name: v for name, v in values.items() if name in given or name not in _STREAM_ONLY})
+    needs_residual = values.get("guard") or values.get("early_stop") or values.get("method") in METHODS[2:]
+    if "residual" not in given and (needs_residual or "residual" not in values):
+        values["residual"] = True
+    if preset == "nr100" and "lanes" not in given:
+        # Two clocks a vector is what a 100 MHz carrier needs, whatever the number of antennas.
+        values["lanes"] = math.ceil(Config(**values).antennas / 2)
+    return Config(**values)

@@ -1,0 +1,18 @@
+"""How frames map to beats on a core's ports. One module for each architecture, with the same functions:
+
+- `interface(config)`: the ports.
+- `encode(config, frames)`: the beats of each input stream.
+- `expect(config, outputs)`: the beats of each output stream that carry `outputs`.
+- `decode(config, beats, vectors)`: the inverse of `expect`, for `vectors` vectors a frame.
+- `frame_clocks(config, clocks, vectors)`: from the clock of every beat of every stream, the clocks of each
+  frame's first input and last output.
+"""
+
+from types import ModuleType
+
+from ..config import Config
+from . import paper, stream
+
+
+def protocol_of(config: Config) -> ModuleType:
+    return paper if config.arch == "paper" else stream

@@ -1,0 +1,132 @@
+"""Ports of the streaming core: a channel stream and a vector stream in, a result stream out."""
+
+import numpy as np
+
+from ..config import Config
+from ..formats import Format, formats_of
+from ..frames import Array, Frames, Outputs
+from ..ports import Beats, Field, Interface, Port, Stream, deinterleave, interleave, unsigned
+
+CHANNEL, VECTOR, RESULT = "s_axis_h", "s_axis_y", "m_axis"
+LLRS_PER_USER = 8
+
+_Row = tuple[str, Format, int, str]
+
+
+def _byte_aligned(name: str, rows: list[_Row]) -> Port:
+    fields: list[Field] = []
+    for field_name, word, count, meaning in rows:
+        lsb = fields[-1].end if fields else 0
+        fields.append(Field(field_name, word, meaning, lsb, count, stride=-(-word.width // 8) * 8))
+    return Port(name, fields[-1].end, tuple(fields))
+
+
+def _axi(name: str, is_input: bool, data: list[_Row], user: list[_Row], last: str, meaning: str) -> Stream:
+    ports = (
+        _byte_aligned(f"{name}_tdata", data),
+        _byte_aligned(f"{name}_tuser", user),
+        Port(f"{name}_tlast", 1, (Field("last", unsigned(1), last),)),
+    )
+    return Stream(name, is_input, f"{name}_tvalid", f"{name}_tready", ports, meaning, axi=True)
+
+
+def interface(config: Config) -> Interface:
+    formats = formats_of(config)
+    users, tag = config.users, unsigned(config.tag_width)
+    channel = _axi(
+        CHANNEL,
+        True,
+        [("h", formats.h, 2 * users, "one antenna's row of H: user 0's real part, its imaginary part, ...")],
+        [
+            ("noise_var", formats.noise, 1, "noise variance"),
+            ("iterations", unsigned(8), 1, f"L, from 1 to {config.max_iterations}; method exact ignores it"),
+            ("modulation", unsigned(2), 1, "0 QPSK, 1 16-QAM, 2 64-QAM, 3 256-QAM"),
+            ("diagonal", unsigned(1), 1, "1 starts the series from the diagonal (DNS)"),
+            ("active", unsigned(users), 1, "bit k is 1 if user k transmits"),
+        ],
+        "high on the channel's last row",
+        f"one packet of {config.antennas} beats a channel; tuser is read with the first",
+    )
+    vector = _axi(
+        VECTOR,
+        True,
+        [("y", formats.y, 2 * config.lanes, "the next antennas' samples: real part, imaginary part, ...")],
+        [
+            ("new_channel", unsigned(1), 1, "1 moves on to the next channel, 0 reuses the current one"),
+            ("tag", tag, 1, "returned with the result"),
+        ],
+        "high on the vector's last beat",
+        f"one packet of {config.beats} beats a vector; tuser is read with the first",
+    )
+    data = [("s_hat", formats.symbol, 2 * users, "the estimate: user 0's real part, its imaginary part, ...")]
+    if config.llr:
+        data.append(("llr", formats.llr, LLRS_PER_USER * users, "eight LLRs a user, bit 0 first; unused are 0"))
+    result = _axi(
+        RESULT,
+        False,
+        data,
+        [
+            ("flags", unsigned(3), 1, "bit 0 saturated, bit 1 not converged, bit 2 malformed"),
+            ("iterations", unsigned(8), 1, "iterations that the channel took"),
+            ("tag", tag, 1, "the vector's tag"),
+        ],
+        "always high",
+        "one beat a vector, in order",
+    )
+    return Interface("aclk", "aresetn", True, (channel, vector, result))
+
+
+def _tags(config: Config, count: int) -> Array:
+    return np.arange(count) % (1 << config.tag_width)
+
+
+def _packets(length: int, **per_packet: Array) -> Beats:
+    """Sideband of packets of `length` beats: each value held through its packet, and `last`."""
+    beats = {name: np.repeat(values, length).astype(np.int64)[:, None] for name, values in per_packet.items()}
+    index = np.arange(len(next(iter(beats.values()))))
+    return beats | {"last": (index % length == length - 1).astype(np.int64)[:, None]}
+
+
+def encode(config: Config, frames: Frames) -> dict[str, Beats]:
+    count = len(frames) * frames.vectors
+    padded = np.zeros((count, config.beats * config.lanes), complex)
+    padded[:, : config.antennas] = frames.y.swapaxes(1, 2).reshape(count, config.antennas)
+    settings = _packets(
+        config.antennas,
+        noise_var=frames.noise,
+        iterations=frames.iterations,
+        modulation=frames.bits_per_symbol // 2 - 1,
+        diagonal=frames.diagonal,
+        active=frames.active @ (1 << np.arange(config.users)),
+    )
+    sideband = _packets(config.beats, new_channel=np.arange(count) % frames.vectors == 0, tag=_tags(config, count))
+    return {
+        CHANNEL: {"h": interleave(frames.h.reshape(-1, config.users))} | settings,
+        VECTOR: {"y": interleave(padded.reshape(-1, config.lanes))} | sideband,
+    }
+
+
+def expect(config: Config, outputs: Outputs) -> dict[str, Beats]:
+    assert outputs.iterations is not None
+    count = outputs.flags.size
+    iterations = np.repeat(outputs.iterations, outputs.flags.shape[1])
+    beats = _packets(1, flags=outputs.flags.ravel(), iterations=iterations, tag=_tags(config, count))
+    beats["s_hat"] = interleave(outputs.s_hat.swapaxes(1, 2).reshape(count, config.users))
+    if outputs.llr is not None:
+        beats["llr"] = outputs.llr.swapaxes(1, 2).reshape(count, -1)
+    return {RESULT: beats}
+
+
+def decode(config: Config, beats: dict[str, Beats], vectors: int) -> Outputs:
+    result, shape = beats[RESULT], (-1, vectors, config.users)
+    return Outputs(
+        s_hat=deinterleave(result["s_hat"]).reshape(shape).swapaxes(1, 2),
+        flags=result["flags"].reshape(-1, vectors),
+        iterations=result["iterations"][::vectors, 0],
+        llr=result["llr"].reshape(*shape, LLRS_PER_USER).swapaxes(1, 2) if config.llr else None,
+    )
+
+
+def frame_clocks(config: Config, clocks: dict[str, Array], vectors: int) -> tuple[Array, Array]:
+    starts = np.minimum(clocks[CHANNEL][:: config.antennas], clocks[VECTOR][:: config.beats * vectors])
+    return starts, clocks[RESULT][vectors - 1 :: vectors]

@@ -1,0 +1,1 @@
+"""Generator of massive-MIMO uplink detectors."""

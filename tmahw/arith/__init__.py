@@ -1,0 +1,1 @@
+"""Arithmetic parts: multipliers, rounding, the reciprocal and pipeline helpers."""

@@ -1,0 +1,66 @@
+"""Registers, delay lines and selectors for data paths.
+
+Data registers have no reset: that lets them pack into DSP48E1s and shift-register LUTs. Only control is reset.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from amaranth import Module, Mux, Shape, Signal, Value, signed
+from amaranth.lib import data
+
+from tmahw_golden.formats import Format
+
+
+def shape_of(word: Format) -> Shape:
+    return Shape(word.width, word.signed)
+
+
+def complex_of(word: Format | int) -> data.StructLayout:
+    """A complex number with parts of this format, or of this signed width."""
+    part = signed(word) if isinstance(word, int) else shape_of(word)
+    return data.StructLayout({"re": part, "im": part})
+
+
+def _like(value: Any, name: str, reset_less: bool) -> Any:
+    shape = value.shape() if hasattr(value, "shape") else Value.cast(value).shape()
+    return Signal(shape, name=name, reset_less=reset_less)
+
+
+def wire(m: Module, value: Any, name: str) -> Any:
+    """`value` as a named signal. Amaranth repeats an expression's logic wherever it is used; a wire is shared."""
+    named = _like(value, name, reset_less=True)
+    m.d.comb += named.eq(value)
+    return named
+
+
+def delay(m: Module, value: Any, clocks: int, name: str, *, reset: bool = False) -> Any:
+    """`value`, `clocks` clocks later; with 0 or False, a wire. Use `reset` for valid bits and other control."""
+    if clocks < 0:
+        raise ValueError(f"{name} cannot be delayed by {clocks} clocks")
+    if not clocks:
+        return wire(m, value, name)
+    for remaining in reversed(range(clocks)):
+        held = _like(value, f"{name}_early{remaining}" if remaining else name, reset_less=not reset)
+        m.d.sync += held.eq(value)
+        value = held
+    return value
+
+
+def register(m: Module, value: Any, name: str, *, reset: bool = False) -> Any:
+    return delay(m, value, 1, name, reset=reset)
+
+
+def pair(m: Module, re: Value, im: Value, width: int, name: str) -> data.View:
+    """A complex wire from two parts that are known to fit `width` bits."""
+    joined = Signal(complex_of(width), name=name)
+    m.d.comb += [joined.re.eq(re), joined.im.eq(im)]
+    return joined
+
+
+def select(index: Value, options: Sequence[Any]) -> Value:
+    """`options[index]` as a tree of two-way multiplexers. An index past the end gives one of the options."""
+    level = [Value.cast(option) for option in options]
+    for bit in index[: (len(level) - 1).bit_length()]:
+        level = [Mux(bit, *level[n : n + 2][::-1]) if n + 1 < len(level) else level[n] for n in range(0, len(level), 2)]
+    return level[0]
