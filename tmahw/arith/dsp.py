@@ -54,7 +54,9 @@ class Dsp(wiring.Component):
         registers: Registers = PIPELINED,
     ) -> None:
         if a_width + bool(pre) > A_WIDTH or b_width > B_WIDTH or p_width > P_WIDTH:
-            raise ValueError(f"a {a_width} x {b_width} product with a {p_width}-bit sum does not fit a DSP48E1")
+            raise ValueError(
+                f"a {a_width} x {b_width} product with a {p_width}-bit sum does not fit a DSP48E1"
+            )
         if accumulate and not registers.result:
             raise ValueError("an accumulator needs the result register")
         self.pre, self.add, self.accumulate, self.registers = pre, add or accumulate, accumulate, registers

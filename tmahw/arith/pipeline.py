@@ -62,5 +62,8 @@ def select(index: Value, options: Sequence[Any]) -> Value:
     """`options[index]` as a tree of two-way multiplexers. An index past the end gives one of the options."""
     level = [Value.cast(option) for option in options]
     for bit in index[: (len(level) - 1).bit_length()]:
-        level = [Mux(bit, *level[n : n + 2][::-1]) if n + 1 < len(level) else level[n] for n in range(0, len(level), 2)]
+        level = [
+            Mux(bit, *level[n : n + 2][::-1]) if n + 1 < len(level) else level[n]
+            for n in range(0, len(level), 2)
+        ]
     return level[0]

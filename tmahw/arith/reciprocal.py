@@ -48,7 +48,9 @@ class Reciprocal(wiring.Component):
     def __init__(self, table: ReciprocalTable, cuts: Collection[str] = STAGES) -> None:
         self.table, self.cuts = table, frozenset(cuts)
         self.latency = reciprocal_latency(table, cuts)
-        super().__init__({"x": In(shape_of(table.source)), "result": Out(shape_of(table.result)), "saturated": Out(1)})
+        super().__init__(
+            {"x": In(shape_of(table.source)), "result": Out(shape_of(table.result)), "saturated": Out(1)}
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

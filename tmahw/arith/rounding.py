@@ -45,7 +45,15 @@ def saturate(m: Module, value: Value, word: Format, name: str, *, cut: bool = Fa
 
 
 def narrow(
-    m: Module, re: Value, im: Value, shift: int, word: Format, name: str, *, biased: bool = False, cut: bool = False
+    m: Module,
+    re: Value,
+    im: Value,
+    shift: int,
+    word: Format,
+    name: str,
+    *,
+    biased: bool = False,
+    cut: bool = False,
 ) -> tuple[Value, Value]:
     """A complex number rounded and saturated to `word`, and whether either part saturated."""
     (re, re_saturated), (im, im_saturated) = (

@@ -40,7 +40,9 @@ class ReciprocalTable:
     @cached_property
     def slopes(self) -> Array:
         """How far the reciprocal falls over each segment."""
-        return self._rounded(-np.diff(1 / (1 + np.arange((1 << self.index_bits) + 1) / (1 << self.index_bits))))
+        return self._rounded(
+            -np.diff(1 / (1 + np.arange((1 << self.index_bits) + 1) / (1 << self.index_bits)))
+        )
 
     def _rounded(self, values: Array) -> Array:
         return np.rint(values * 2.0**self.value_frac).astype(np.int64)

@@ -20,7 +20,12 @@ def interface(config: Config) -> Interface:
     formats = formats_of(config)
     parts = 2 * config.users
     inputs = [
-        ("h", formats.h, parts, "one antenna's row of H: user 0's real part, its imaginary part, user 1's ..."),
+        (
+            "h",
+            formats.h,
+            parts,
+            "one antenna's row of H: user 0's real part, its imaginary part, user 1's ...",
+        ),
         ("y", formats.y, 2, "the same antenna's sample: real part, imaginary part"),
         ("noise_var", formats.noise, 1, "noise variance; read with the first row"),
         (
@@ -31,9 +36,16 @@ def interface(config: Config) -> Interface:
         ),
     ]
     if config.method != "dns":
-        inputs.append(("diagonal", unsigned(1), 1, "1 starts from the diagonal (DNS); read with the first row"))
+        inputs.append(
+            ("diagonal", unsigned(1), 1, "1 starts from the diagonal (DNS); read with the first row")
+        )
     outputs = [
-        ("s_hat", formats.symbol, parts, "the estimate: user 0's real part, its imaginary part, user 1's ..."),
+        (
+            "s_hat",
+            formats.symbol,
+            parts,
+            "the estimate: user 0's real part, its imaginary part, user 1's ...",
+        ),
         ("flags", unsigned(3), 1, "bit 0 saturated, bit 1 always 0, bit 2 malformed (L out of range)"),
     ]
 
@@ -60,7 +72,10 @@ def encode(config: Config, frames: Frames) -> dict[str, Beats]:
         streams[f"in{suffix}"] = {
             "h": interleave(frames.h[frame].reshape(-1, config.users)),
             "y": interleave(frames.y[frame, :, vector].reshape(-1, 1)),
-        } | {name: np.repeat(v[frame], config.antennas).astype(np.int64)[:, None] for name, v in settings.items()}
+        } | {
+            name: np.repeat(v[frame], config.antennas).astype(np.int64)[:, None]
+            for name, v in settings.items()
+        }
     return streams
 
 
@@ -82,9 +97,12 @@ def _in_job_order(by_instance: list[Array]) -> Array:
 
 def decode(config: Config, beats: dict[str, Beats], vectors: int) -> Outputs:
     s_hat, flags = (
-        _in_job_order([beats[f"out{suffix}"][name] for suffix in _suffixes(config)]) for name in ("s_hat", "flags")
+        _in_job_order([beats[f"out{suffix}"][name] for suffix in _suffixes(config)])
+        for name in ("s_hat", "flags")
     )
-    return Outputs(deinterleave(s_hat).reshape(-1, vectors, config.users).swapaxes(1, 2), flags.reshape(-1, vectors))
+    return Outputs(
+        deinterleave(s_hat).reshape(-1, vectors, config.users).swapaxes(1, 2), flags.reshape(-1, vectors)
+    )
 
 
 def frame_clocks(config: Config, clocks: dict[str, Array], vectors: int) -> tuple[Array, Array]:

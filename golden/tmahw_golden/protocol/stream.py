@@ -60,7 +60,9 @@ def interface(config: Config) -> Interface:
     )
     data = [("s_hat", formats.symbol, 2 * users, "the estimate: user 0's real part, its imaginary part, ...")]
     if config.llr:
-        data.append(("llr", formats.llr, LLRS_PER_USER * users, "eight LLRs a user, bit 0 first; unused are 0"))
+        data.append(
+            ("llr", formats.llr, LLRS_PER_USER * users, "eight LLRs a user, bit 0 first; unused are 0")
+        )
     result = _axi(
         RESULT,
         False,
@@ -99,7 +101,9 @@ def encode(config: Config, frames: Frames) -> dict[str, Beats]:
         diagonal=frames.diagonal,
         active=frames.active @ (1 << np.arange(config.users)),
     )
-    sideband = _packets(config.beats, new_channel=np.arange(count) % frames.vectors == 0, tag=_tags(config, count))
+    sideband = _packets(
+        config.beats, new_channel=np.arange(count) % frames.vectors == 0, tag=_tags(config, count)
+    )
     return {
         CHANNEL: {"h": interleave(frames.h.reshape(-1, config.users))} | settings,
         VECTOR: {"y": interleave(padded.reshape(-1, config.lanes))} | sideband,
