@@ -1,0 +1,104 @@
+"""A core's configuration as a TOML file."""
+
+import codecs
+import difflib
+import json
+import re
+import tomllib
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+from tmahw_golden.config import _PAPER_ONLY, _STREAM_ONLY, Config, make_config
+from tmahw_golden.errors import UserError
+
+from .output import Inputs, PathLike, write_file
+
+FORMAT_VERSION = 1
+MAX_BYTES = 1 << 16
+
+_LETTERS = {"k": "users", "n": "antennas", "l": "iterations"}
+_KEYS = ("format_version", "preset", *(field.name for field in fields(Config)))
+# UTF-32's marks start with UTF-16's, so they come first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _text(path: PathLike) -> str:
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise UserError(f"cannot read {path}: {error.strerror}; give the path of a TOML file") from None
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    # Keys and values are ASCII, so text in a legacy code page can only be a comment, and may be garbled.
+    text = raw.decode(encoding, errors="replace")
+    if len(raw) > MAX_BYTES or "\0" in text:
+        raise UserError(f"{path} is not a configuration file; give a short TOML file saved as UTF-8")
+    return re.sub(r"\r+\n?", "\n", text)
+
+
+def _key(path: PathLike, written: str) -> str:
+    key = written.strip().replace("-", "_")
+    key = _LETTERS.get(key, key)
+    if key not in _KEYS:
+        nearest = difflib.get_close_matches(key, _KEYS, n=1, cutoff=0)[0]
+        raise UserError(f"{path} has the unknown key {written!r}; the nearest known one is {nearest!r}")
+    return key
+
+
+def read_options(path: PathLike) -> dict[str, Any]:
+    """The file's settings, as arguments of `make_config`."""
+    try:
+        # No key or value depends on its letter case, and this also admits Python's True and False.
+        table = tomllib.loads(_text(path).lower())
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise UserError(
+            f'{path} is not valid TOML: {error}; write one setting a line, as in users = 8 or method = "tma"'
+        ) from None
+    version = table.get("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise UserError(
+            f"{path} has format_version {version!r}, and this tmahw reads {FORMAT_VERSION}; upgrade tmahw"
+        )
+    options: dict[str, Any] = {}
+    for written, value in table.items():
+        if isinstance(value, dict):
+            raise UserError(f"{path} has the table [{written}]; remove that line, as all keys are top-level")
+        key = _key(path, written)
+        if key in options:
+            raise UserError(f"{path} sets {key} twice, once as {written!r}; keep one")
+        if isinstance(value, list):
+            raise UserError(f"{path} gives {key} a list; give one value")
+        options[key] = value.strip() if isinstance(value, str) else value
+    options.pop("format_version", None)
+    if not options:
+        raise UserError(f'{path} holds no setting; add one, such as preset = "robust"')
+    return options
+
+
+def load_config(path: PathLike, **options: Any) -> Config:
+    """The core that a file describes, with `options`, as for `make_config`, laid over it."""
+    given = {name: value for name, value in options.items() if value is not None}
+    return make_config(**read_options(path) | given)
+
+
+def _settings(config: Config) -> dict[str, Any]:
+    """Every field that applies, so that the file does not depend on a preset or a default."""
+    foreign = _STREAM_ONLY if config.arch == "paper" else _PAPER_ONLY
+    return {name: value for name, value in asdict(config).items() if name not in foreign}
+
+
+def config_text(config: Config, comment: str = "") -> str:
+    lines = [f"# {line}".rstrip() for line in comment.splitlines()]
+    settings = {"format_version": FORMAT_VERSION} | _settings(config)
+    return "\n".join(lines + [f"{name} = {json.dumps(value)}" for name, value in settings.items()]) + "\n"
+
+
+def save_config(config: Config, path: PathLike, *, comment: str = "", inputs: Inputs = ()) -> None:
+    """Write a file that `load_config` and `--config` read back as `config`."""
+    write_file(path, config_text(config, comment), inputs)

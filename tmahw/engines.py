@@ -1,0 +1,102 @@
+"""One way to run frames through a detector, whether in float, in the bit-true model or in RTL."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from tmahw_golden.config import Config
+from tmahw_golden.errors import UserError
+from tmahw_golden.formats import formats_of
+from tmahw_golden.frames import Array, Outputs
+from tmahw_golden.scaling import quantise
+
+ENGINES = ("float", "fixed", "icarus", "verilator")
+CHUNK_VALUES = 1 << 17
+"""Entries of H and y that the models take at once: 2 MB, so that their passes over it stay in the cache."""
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Result:
+    """A detector's answer to F frames. The T axis is there if y had one."""
+
+    s_hat: Array  # (F, K, T) complex: the estimate of W^-1 H^H y
+    flags: Array  # (F,): bit 0 saturated, bit 1 not converged, bit 2 malformed, in any of the frame's vectors
+    llr: Array | None = None  # (F, K, T, bits): natural-log units, positive for bit 0
+    iterations: Array | None = None  # (F,): iterations used; streaming core only
+    start_clock: Array | None = None  # (F,): clock of the first input taken; RTL engines only
+    end_clock: Array | None = None  # (F,): clock of the last output given
+
+    def arrays(self) -> dict[str, Array]:
+        """The fields that are present, by name."""
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: value for name, value in values.items() if value is not None}
+
+
+def check_engine(config: Config, engine: str) -> None:
+    if engine not in ENGINES:
+        raise UserError(f"engine is {engine!r}; choose one of {', '.join(ENGINES)}")
+    if engine != "float":
+        config.require_hardware()
+
+
+def run_engine(config: Config, engine: str, h: Array, y: Array, noise_var: Array | float) -> Result:
+    """Detect `y`, (F, N) or (F, N, T), on the channels `h`, (F, N, K). All are finite, at any scale."""
+    check_engine(config, engine)
+    if not len(h) or h.shape[1:] != (config.antennas, config.users) or y.shape[:2] != h.shape[:2]:
+        raise UserError(
+            f"H is {h.shape} and y is {y.shape}; this core takes H as (frames, {config.antennas}, "
+            f"{config.users}) and y as (frames, {config.antennas}[, vectors])"
+        )
+    vectors = y.reshape(*y.shape[:2], -1)
+    noise = np.broadcast_to(np.asarray(noise_var, float), (len(h),))
+    if engine in ("float", "fixed"):
+        arrays = _run_model(config, engine, h, vectors, noise)
+    else:
+        arrays = _run_rtl(config, engine, h, vectors, noise)
+    if y.ndim == 2:
+        arrays |= {name: arrays[name][:, :, 0] for name in ("s_hat", "llr") if name in arrays}
+    return Result(**arrays)
+
+
+def _run_model(config: Config, engine: str, h: Array, y: Array, noise: Array) -> dict[str, Array]:
+    model = _run_float if engine == "float" else _run_fixed
+    step = max(1, CHUNK_VALUES // (h[0].size + y[0].size))
+    chunks = [slice(start, start + step) for start in range(0, len(h), step)]
+    parts = [model(config, h[chunk], y[chunk], noise[chunk]) for chunk in chunks]
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _run_float(config: Config, h: Array, y: Array, noise: Array) -> dict[str, Array]:
+    from tmahw_golden.floating import detect
+
+    s_hat = detect(config, np.asarray(h, complex), np.asarray(y, complex), noise)
+    return {"s_hat": s_hat, "flags": np.zeros(len(h), np.int64)}
+
+
+def _run_fixed(config: Config, h: Array, y: Array, noise: Array) -> dict[str, Array]:
+    from tmahw_golden.bittrue.detector import detect
+
+    return _as_floats(config, detect(config, quantise(config, h, y, noise)))
+
+
+def _run_rtl(config: Config, simulator: str, h: Array, y: Array, noise: Array) -> dict[str, Array]:
+    # Imported here so that the models run without loading Amaranth.
+    from .flow.rtl import run_rtl
+
+    outputs, start_clock, end_clock = run_rtl(config, quantise(config, h, y, noise), simulator)
+    return _as_floats(config, outputs) | {"start_clock": start_clock, "end_clock": end_clock}
+
+
+def _as_floats(config: Config, outputs: Outputs) -> dict[str, Array]:
+    arrays = {
+        "s_hat": outputs.s_hat * formats_of(config).symbol.step,
+        "flags": np.bitwise_or.reduce(outputs.flags.astype(np.int64), axis=1),
+    }
+    if outputs.llr is not None:
+        towards_zero = outputs.llr[..., : config.bits_per_symbol].astype(np.int64) * (
+            1 - 2 * config.llr_positive
+        )
+        arrays["llr"] = towards_zero / config.llr_scale
+    if outputs.iterations is not None:
+        arrays["iterations"] = outputs.iterations.astype(np.int64)
+    return arrays
