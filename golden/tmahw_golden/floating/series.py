@@ -1,0 +1,71 @@
+"""The Neumann series, plain and improved, and the residual that tells when one has converged."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..config import Config
+from ..frames import Array
+from .starts import band_start, damped, diagonal_start, tridiagonal_start
+from .system import System, diagonal_of, squared
+
+FLAG_SHARE = 1 / 16
+"""A frame is not converged when a user's excess error is above this share of its MMSE error (0.26 dB)."""
+
+STOP_SHARE = 1 / 64
+"""The series may stop once every user's excess error is within this share (0.07 dB)."""
+
+ROUNDING = 1e-18
+"""An excess this small is the rounding of doubles, and passes even at zero noise."""
+
+STARTS = {"dns": diagonal_start, "tns": tridiagonal_start, "tma": band_start, "fast": band_start}
+
+
+def plain_series(start: Array, gram: Array) -> Iterator[Array]:
+    """W^-1(L) for L = 1, 2, ...: L terms."""
+    theta = np.eye(gram.shape[1]) - start @ gram
+    inverse = start
+    while True:
+        yield inverse
+        inverse = theta @ inverse + start
+
+
+def improved_series(start: Array, gram: Array) -> Iterator[Array]:
+    """W^-1(L) for L = 1, 2, ...: 2^(L-1) terms, by the Newton-Schulz step."""
+    inverse = start
+    while True:
+        yield inverse
+        inverse = 2 * inverse - inverse @ gram @ inverse
+
+
+def mmse_error(inverse: Array, system: System) -> Array:
+    """Each user's mean squared error (F, K) if `inverse` were exact."""
+    return system.noise[:, None] * diagonal_of(inverse)
+
+
+def excess_error(inverse: Array, system: System) -> Array:
+    """What the inexact `inverse` adds to that error: the squared norm of each row of I - AW."""
+    return squared(np.eye(inverse.shape[1]) - inverse @ system.gram).sum(axis=2)
+
+
+def converged(excess: Array, error: Array, share: float) -> Array:
+    return np.all(excess <= share * error + ROUNDING, axis=1)
+
+
+def series_inverse(config: Config, system: System) -> tuple[Array, Array]:
+    """A, and the iterations (F,) that it took."""
+    start = STARTS[config.method](system.gram, config.guard)
+    if config.guard:
+        start = damped(start, system.gram)
+    iterates = (improved_series if config.method == "fast" else plain_series)(start, system.gram)
+    inverse = next(iterates)
+    used = np.ones(len(start), int)
+    running = np.ones(len(start), bool)
+    for _ in range(config.iterations - 1):
+        if config.early_stop:
+            running &= ~converged(excess_error(inverse, system), mmse_error(inverse, system), STOP_SHARE)
+            if not running.any():
+                break
+        inverse = np.where(running[:, None, None], next(iterates), inverse)
+        used += running
+    return inverse, used
