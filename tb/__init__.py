@@ -1,0 +1,1 @@
+"""Tests, cocotb benches and reports."""

@@ -1,0 +1,1 @@
+"""Verilog, constraints, scripts and documents for one core."""
