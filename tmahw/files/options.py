@@ -15,3 +15,7 @@ class FileOptions:
     y_var: str | None = None
     y_axes: str | None = None
     noise_var: str | float | None = None  # a variable's name, or the value itself
+
+
+class FileWarning(UserWarning):
+    """A file was read in a way that its owner should know of."""
