@@ -74,7 +74,7 @@ def _integers(name, words, signed):
 
 
 def pack_complex(values, width):
-    """Complex integers as the raw bits of `complex_of(width)`: a list shaped like `values`, or one integer."""
+    """Complex integers as raw bits of `complex_of(width)`: a list shaped like `values`, or one integer."""
     values, mask = np.asarray(values, complex), (1 << width) - 1
     if values.ndim:
         return [pack_complex(value, width) for value in values]

@@ -1,4 +1,4 @@
-"""The cocotb side of `tb.support.simulate`: play one value a clock into each input, and record each output."""
+"""The cocotb side of `tb.support.simulate`: one value a clock into each input, and out of each output."""
 
 import json
 from pathlib import Path
