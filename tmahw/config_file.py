@@ -5,6 +5,7 @@ import difflib
 import json
 import re
 import tomllib
+import unicodedata
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ FORMAT_VERSION = 1
 MAX_BYTES = 1 << 16
 
 _LETTERS = {"k": "users", "n": "antennas", "l": "iterations"}
-_KEYS = ("format_version", "preset", *(field.name for field in fields(Config)))
+_KEYS: dict[str, Any] = {"format_version": int, "preset": str} | {f.name: f.type for f in fields(Config)}
 # UTF-32's marks start with UTF-16's, so they come first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -39,7 +40,8 @@ def _text(path: PathLike) -> str:
     text = raw.decode(encoding, errors="replace")
     if len(raw) > MAX_BYTES or "\0" in text:
         raise UserError(f"{path} is not a configuration file; give a short TOML file saved as UTF-8")
-    return re.sub(r"\r+\n?", "\n", text)
+    # Text pasted from a web page brings no-break spaces, which NFKC makes plain.
+    return re.sub(r"\r+\n?", "\n", unicodedata.normalize("NFKC", text))
 
 
 def _key(path: PathLike, written: str) -> str:
@@ -49,6 +51,17 @@ def _key(path: PathLike, written: str) -> str:
         nearest = difflib.get_close_matches(key, _KEYS, n=1, cutoff=0)[0]
         raise UserError(f"{path} has the unknown key {written!r}; the nearest known one is {nearest!r}")
     return key
+
+
+def _typed_value(path: PathLike, key: str, value: Any) -> Any:
+    """`value` as the key's type. A whole number may be written 8.0, as a script often does."""
+    kind = _KEYS[key]
+    if type(value) is float and kind is int and value.is_integer():
+        return int(value)
+    if type(value) is not kind and (type(value), kind) != (int, float):
+        wanted = {bool: "true or false", int: "a whole number", float: "a number", str: "a name in quotes"}
+        raise UserError(f"{path} gives {key} as {value!r}; it must be {wanted[kind]}")
+    return value.strip() if kind is str else value
 
 
 def read_options(path: PathLike) -> dict[str, Any]:
@@ -72,19 +85,24 @@ def read_options(path: PathLike) -> dict[str, Any]:
         key = _key(path, written)
         if key in options:
             raise UserError(f"{path} sets {key} twice, once as {written!r}; keep one")
-        if isinstance(value, list):
-            raise UserError(f"{path} gives {key} a list; give one value")
-        options[key] = value.strip() if isinstance(value, str) else value
+        options[key] = _typed_value(path, key, value)
     options.pop("format_version", None)
     if not options:
         raise UserError(f'{path} holds no setting; add one, such as preset = "robust"')
     return options
 
 
+def lay_over(from_file: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """`options` over a file's. As with a preset, an option that needs the residual turns it on."""
+    given = {name: value for name, value in options.items() if value is not None}
+    if given.get("guard") or given.get("early_stop") or given.get("method") in ("fast", "exact"):
+        from_file = {name: value for name, value in from_file.items() if name != "residual"}
+    return from_file | given
+
+
 def load_config(path: PathLike, **options: Any) -> Config:
     """The core that a file describes, with `options`, as for `make_config`, laid over it."""
-    given = {name: value for name, value in options.items() if value is not None}
-    return make_config(**read_options(path) | given)
+    return make_config(**lay_over(read_options(path), options))
 
 
 def _settings(config: Config) -> dict[str, Any]:

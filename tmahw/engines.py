@@ -4,6 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from tmahw_golden import floating, qam
 from tmahw_golden.config import Config
 from tmahw_golden.errors import UserError
 from tmahw_golden.formats import formats_of
@@ -67,10 +68,13 @@ def _run_model(config: Config, engine: str, h: Array, y: Array, noise: Array) ->
 
 
 def _run_float(config: Config, h: Array, y: Array, noise: Array) -> dict[str, Array]:
-    from tmahw_golden.floating import detect
-
-    s_hat = detect(config, np.asarray(h, complex), np.asarray(y, complex), noise)
-    return {"s_hat": s_hat, "flags": np.zeros(len(h), np.int64)}
+    estimate = floating.detect(config, np.asarray(h, complex), np.asarray(y, complex), noise)
+    arrays = {"s_hat": estimate.s_hat, "flags": estimate.flags.astype(np.int64)}
+    if config.llr:
+        arrays["llr"] = qam.max_log_llr(estimate.s_hat, estimate.variance[..., None], config.bits_per_symbol)
+    if config.arch == "stream":
+        arrays["iterations"] = estimate.iterations.astype(np.int64)
+    return arrays
 
 
 def _run_fixed(config: Config, h: Array, y: Array, noise: Array) -> dict[str, Array]:

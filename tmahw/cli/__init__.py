@@ -4,6 +4,7 @@ import difflib
 import importlib
 import os
 import sys
+import warnings
 from typing import Any, NoReturn
 
 import click
@@ -59,7 +60,13 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            # Warnings wait for the end, so that a refusal stands alone on standard error.
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", UserWarning)
+                result = super().invoke(ctx)
+            for text in dict.fromkeys(str(warning.message) for warning in caught):
+                click.echo(f"tmahw: warning: {text}", err=True)
+            return result
         except BrokenPipeError:
             # The reader has gone, as after `| head`. Python would complain again when it flushes at exit.
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

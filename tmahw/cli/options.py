@@ -10,7 +10,7 @@ import click
 
 from tmahw_golden.config import ARCHITECTURES, FLOAT_METHODS, METHODS, PRESETS, Config, make_config
 
-from ..config_file import read_options
+from ..config_file import lay_over, read_options
 from ..files.options import FileOptions
 
 Command = Callable[..., Any]
@@ -46,11 +46,12 @@ class Core:
 
     @property
     def options(self) -> dict[str, Any]:
-        return self.from_file | self.flags
+        return lay_over(self.from_file, self.flags)
 
     def config(self, **overrides: Any) -> Config:
         """`overrides` over flags over file over preset."""
-        return make_config(**self.options | {name: v for name, v in overrides.items() if v is not None})
+        given = {name: value for name, value in overrides.items() if value is not None}
+        return make_config(**lay_over(self.from_file, self.flags | given))
 
     def configs(self, **overrides: Any) -> list[Config]:
         """One configuration for each listed method and L."""

@@ -126,6 +126,13 @@ def _out_of_range(contents: Contents, h: Variable, usual: list[Layout], others: 
     return contents.refuse(f"{h} {problem}, and a core takes {limits}; {remedy}")
 
 
+def _note_if_transposed(contents: Contents, h: Layout) -> None:
+    """Outside MATLAB, what fits N x K x frames may as well be frames of H's transpose."""
+    other = Layout(h.variable, h.axes.replace("NKF", "FKN"))
+    if h.order == "NKF" and not contents.matlab and _in_range(other):
+        note(contents, f"read as {_describe(h)}; if it is {_describe(other)}, use --h-axes FKN")
+
+
 def channel_layout(
     contents: Contents, h: Variable, options: FileOptions, users: int | None, antennas: int | None
 ) -> Layout:
@@ -140,6 +147,8 @@ def channel_layout(
         raise _out_of_range(contents, h, usual, _h_layouts(contents, h, options, _every_order(_H_LETTERS)))
     asked = [layout for layout in fitting if _is_as_asked(layout, users, antennas)]
     if len(asked or fitting) == 1:
+        if options.h_axes is None and antennas is None:
+            _note_if_transposed(contents, (asked or fitting)[0])
         return (asked or fitting)[0]
     if fitting[0].order == "NP" and fitting[0]["N"] == Config.antennas != fitting[0]["P"]:
         note(contents, f"read {h.name} as {_describe(fitting[0])}; --h-axes NP or PN says so outright")
@@ -174,22 +183,28 @@ def frame_layouts(
     def flags(found: list[tuple[Layout, Layout]]) -> str:
         return " or ".join(f"--h-axes {a.axes} --y-axes {b.axes} ({_describe(a)})" for a, b in found[:2])
 
+    def with_noise(found: list[tuple[Layout, Layout]]) -> list[tuple[Layout, Layout]]:
+        return [pair for pair in found if noise_size in (1, pair[0]["F"])]
+
     usual = _h_layouts(contents, h, options, list(_USUAL))
     found = pairs(usual, usual_only=True)
-    if not found:
+    if not with_noise(found):
         others = _h_layouts(contents, h, options, _every_order(_H_LETTERS[:2]))
-        if unusual := pairs(others, usual_only=False):
+        if unusual := with_noise(pairs(others, usual_only=False)):
             raise contents.refuse(f"{h.name} and {y.name} are not in a usual order; use {flags(unusual)}")
+    if not found:
         if not any(map(_in_range, usual)):
             raise _out_of_range(contents, h, usual, [])
         raise contents.refuse(
             f"{h} and {y} disagree on the frames or the antennas; save H as frames x N x K and y as "
             "frames x N or frames x N x T"
         )
-    found = [pair for pair in found if noise_size in (1, pair[0]["F"])] or found
+    found = with_noise(found) or found
     found = [pair for pair in found if _is_as_asked(pair[0], users, antennas)] or found
     if len(found) > 1:
         if contents.matlab or found[0][0].order != "FNK":
             raise contents.refuse(f"the axes are ambiguous; use {flags(found)}")
         note(contents, f"read as {_describe(found[0][0])}; for MATLAB's order use {flags(found[1:])}")
+    elif noise_size == 1 and options.h_axes is None and antennas is None:
+        _note_if_transposed(contents, found[0][0])
     return found[0]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tmahw_golden.channels import Pool, Recorded
 from tmahw_golden.errors import UserError
 from tmahw_golden.frames import Array
 
@@ -37,17 +38,9 @@ class Channels:
     def users(self) -> int | None:
         return None if self.pool else self.h.shape[-1]
 
-    def draw(self, rng: np.random.Generator, frames: int, users: int) -> Array:
-        """Random frames, or distinct users of the pool, each frame scaled to a mean entry power of 1."""
-        if users > self.h.shape[-1]:
-            raise UserError(f"the file has {self.h.shape[-1]} users and K is {users}; use a smaller -K")
-        if self.pool:
-            chosen = [rng.choice(self.h.shape[1], users, replace=False) for _ in range(frames)]
-            h = np.ascontiguousarray(self.h.T[np.array(chosen)].swapaxes(1, 2))
-        else:
-            h = self.h[rng.integers(len(self.h), size=frames), :, :users]
-        power = np.mean(np.abs(h) ** 2, axis=(1, 2), keepdims=True)
-        return h / np.sqrt(np.where(power > 0, power, 1))
+    def source(self) -> Pool | Recorded:
+        """These channels as something that `ber` and `tune` draw from."""
+        return Pool(self.h) if self.pool else Recorded(self.h)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,18 +100,6 @@ def _noise_values(contents: Contents, noise: Variable, frames: int) -> Array:
     return np.broadcast_to(values.real, (frames,)).copy()
 
 
-def _recording(
-    contents: Contents, y: Variable, options: FileOptions, users: int | None, antennas: int | None
-) -> Recording:
-    h, noise = _find_h(contents, options), _find_noise(contents, options)
-    if noise is None:
-        raise contents.refuse("there is no variable noise_var; give its name or its value with --noise-var")
-    of_h, of_y = frame_layouts(contents, h, y, options, noise.size, users, antennas)
-    noise_var = _noise_values(contents, noise, of_h["F"])
-    samples = _complex_values(contents, of_y, "FNT" if "T" in of_y.axes else "FN")
-    return Recording(_complex_values(contents, of_h, "FNK"), samples, noise_var)
-
-
 def _layout_by_samples(
     contents: Contents, h: Variable, options: FileOptions, users: int | None, antennas: int | None
 ) -> Layout | None:
@@ -161,28 +142,28 @@ def read_channels(
         return _channels(contents, options or FileOptions(), users, antennas)
 
 
-def read_frames(
-    path: PathLike,
-    options: FileOptions | None = None,
-    users: int | None = None,
-    antennas: int | None = None,
-    *,
-    channels_alone: bool = False,
-) -> Recording | Channels:
-    """H, y and the noise variance of a file. `users` and `antennas` only settle its axes.
+def read_channels_alone(
+    path: PathLike, options: FileOptions, users: int | None, antennas: int | None
+) -> Channels:
+    """`read_channels` for a command that makes its own samples, and must not pass over the file's."""
+    with open_contents(path) as contents:
+        if y := contents.find(options.y_var, "y", "--y-var"):
+            raise contents.refuse(f"--snr is for a file with H alone, and this one has {y.name}; drop --snr")
+        return _channels(contents, options, users, antennas)
 
-    With `channels_alone` the file must have no samples, and the result is that of `read_channels`.
-    """
+
+def read_frames(
+    path: PathLike, options: FileOptions | None = None, users: int | None = None, antennas: int | None = None
+) -> Recording:
+    """H, y and the noise variance of a file. `users` and `antennas` only settle its axes."""
     options = options or FileOptions()
     with open_contents(path) as contents:
-        y = contents.find(options.y_var, "y", "--y-var")
-        if y is None and channels_alone:
-            return _channels(contents, options, users, antennas)
+        h, y = _find_h(contents, options), contents.find(options.y_var, "y", "--y-var")
         if y is None:
-            _find_h(contents, options)
-            raise contents.refuse(
-                "there is no y; name the samples with --y-var NAME, or make some with --snr DB"
-            )
-        if channels_alone:
-            raise contents.refuse(f"--snr is for a file with H alone, and this one has {y.name}; drop --snr")
-        return _recording(contents, y, options, users, antennas)
+            raise contents.refuse("there is no y; name it with --y-var NAME, or make samples with --snr DB")
+        if (noise := _find_noise(contents, options)) is None:
+            raise contents.refuse("there is no noise_var; give its name or its value with --noise-var")
+        of_h, of_y = frame_layouts(contents, h, y, options, noise.size, users, antennas)
+        noise_var = _noise_values(contents, noise, of_h["F"])
+        samples = _complex_values(contents, of_y, "FNT" if "T" in of_y.axes else "FN")
+        return Recording(_complex_values(contents, of_h, "FNK"), samples, noise_var)

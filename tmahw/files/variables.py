@@ -1,4 +1,4 @@
-"""A file's variables: their shapes and types first, and their values only once they are known to be usable."""
+"""A file's variables: shapes and types first, and values only once they are known to be usable."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -120,7 +120,7 @@ class Contents:
         has_parts = variable.kind != "complex" and 2 in variable.shape
         if variable.size > MAX_VALUES << has_parts:
             raise UserError(
-                f"{self.path}: {variable} is past the limit of {MAX_VALUES:,} values; split it into several files"
+                f"{self.path}: {variable} is past the limit of {MAX_VALUES:,} values; split the file"
             )
         return variable
 
@@ -139,7 +139,7 @@ class Contents:
             index = [int(n) + self.matlab for n in np.unravel_index(finite.argmin(), finite.shape)]
             where = "" if not index else f"({str(index)[1:-1]})" if self.matlab else str(index)
             raise UserError(
-                f"{self.path}: {variable.name}{where} is NaN or infinite ({finite.size - finite.sum()} such in all); "
-                "mend or drop those frames"
+                f"{self.path}: {variable.name}{where} is NaN or infinite "
+                f"({finite.size - finite.sum()} such in all); mend or drop those frames"
             )
         return values

@@ -1,0 +1,67 @@
+import errno
+import subprocess
+import sys
+
+import pytest
+
+from tb.cli.running import refused, run, succeeds
+from tmahw.cli import COMMANDS, detect
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_has_help(name):
+    assert name in succeeds().stdout
+    assert f"tmahw {name}" in succeeds(name, "--help").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        (["detcet"], "'detect'"),
+        (["--fast"], "--fast"),
+        (["detect"], "FRAMES"),
+        (["detect", "f.npz"], "--out"),
+        (["detect", "f.npz", "--out"], "requires an argument"),
+        (["detect", "f.npz", "--out", "r.npz", "-K", "many"], "not a valid integer"),
+        (["detect", "f.npz", "--out", "r.npz", "--engine", "vivado"], "verilator"),
+        (["detect", "f.npz", "--out", "r.npz", "--config", "absent.toml"], "absent.toml"),
+    ],
+)
+def test_usage_errors_are_short(arguments, expected):
+    assert expected in refused(*arguments)
+
+
+def raising(monkeypatch, error):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr(detect, "check_result_path", fail)
+    return "detect", "f.npz", "--out", "r.npz"
+
+
+@pytest.mark.parametrize(
+    ("error", "expected"),
+    [
+        (OSError(errno.ENOSPC, "No space left on device", "r.npz"), "r.npz: No space left"),
+        (MemoryError(), "out of memory"),
+        (ModuleNotFoundError(name="matplotlib.pyplot"), ".[plot]"),
+    ],
+)
+def test_system_errors_are_short(monkeypatch, error, expected):
+    assert expected in refused(*raising(monkeypatch, error))
+
+
+def test_an_interrupt_has_its_own_status(monkeypatch):
+    assert run(*raising(monkeypatch, KeyboardInterrupt())).exit_code == 130
+
+
+@pytest.mark.parametrize("error", [ValueError("ours"), ModuleNotFoundError(name="tmahw.absent")])
+def test_a_bug_is_not_blamed_on_the_user(monkeypatch, error):
+    with pytest.raises(type(error)):
+        run(*raising(monkeypatch, error))
+
+
+def test_python_m_starts_without_the_heavy_imports():
+    done = subprocess.run([sys.executable, "-X", "importtime", "-m", "tmahw"], capture_output=True, text=True)
+    assert done.returncode == 0 and "Usage: tmahw" in done.stdout
+    assert "numpy" not in done.stderr and "amaranth" not in done.stderr

@@ -1,0 +1,67 @@
+"""Detection on a user's own arrays, and frames made up for a file that has channels alone."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tmahw_golden.channels import Transmission, transmit
+from tmahw_golden.config import Config
+from tmahw_golden.errors import UserError
+from tmahw_golden.frames import Array
+
+from .engines import Result, run_engine
+from .files import Channels
+from .files.reading import SCALE_LIMIT
+from .files.variables import MAX_VALUES
+
+POOL_FRAMES = 200
+"""Frames drawn from a pool of users, unless a number is given."""
+
+
+def _numbers(name: str, given: ArrayLike, limit: float) -> Array:
+    try:
+        values = np.asarray(given)
+    except ValueError:
+        raise UserError(f"{name} is ragged; give an array of numbers") from None
+    if values.dtype.kind not in "iufc" or not values.size:
+        raise UserError(f"{name} is {values.dtype} {values.shape}; give an array of numbers")
+    peak = float(np.abs(values).max())
+    if not np.isfinite(peak):
+        raise UserError(f"{name} holds NaN or infinity; mend or drop those frames")
+    if peak > limit:
+        raise UserError(f"{name} peaks at {peak:.3g}; scale it to under {limit:.0e}")
+    return values
+
+
+def detect(
+    config: Config, h: ArrayLike, y: ArrayLike, noise_var: ArrayLike, *, engine: str = "fixed"
+) -> Result:
+    """Run frames through `config`'s detector on the engine float, fixed, icarus or verilator.
+
+    `h` is (F, N, K) and `y` is (F, N) or (F, N, T), at any scale. `noise_var`, a scalar or (F,), is per
+    antenna, for symbols of unit energy. `read_frames` gives all three from a file.
+    """
+    h, y = _numbers("H", h, 2 * SCALE_LIMIT), _numbers("y", y, 2 * SCALE_LIMIT)
+    noise = _numbers("noise_var", noise_var, SCALE_LIMIT**2)
+    if h.ndim != 3 or y.ndim not in (2, 3):
+        raise UserError(f"H is {h.shape} and y is {y.shape}; give (frames, N, K) and (frames, N[, vectors])")
+    if noise.shape not in ((), (1,), (len(h),)) or noise.dtype.kind == "c" or noise.min() < 0:
+        raise UserError(f"noise_var must be real and not negative; give one value or {len(h)}")
+    return run_engine(config, engine, h, y, noise)
+
+
+def make_frames(
+    config: Config, channels: Channels, snr_db: float, frames: int | None, seed: int
+) -> Transmission:
+    """Symbols and noise over a file's first `frames` channels, or over draws from its pool of users."""
+    held = None if channels.pool else len(channels.h)
+    frames = frames or held or POOL_FRAMES
+    if held and frames > held:
+        raise UserError(f"the file has {held} frame(s), not {frames}; lower or drop --frames")
+    if frames * config.antennas * max(config.users, config.vectors) > MAX_VALUES:
+        raise UserError(f"{frames} such frames are past the limit of {MAX_VALUES:,} values; lower --frames")
+    rng = np.random.default_rng(seed)
+    if channels.pool:
+        h, _ = channels.source().draw(rng, frames, config.antennas, config.users)
+    else:
+        h = channels.h[:frames]
+    return transmit(rng, h, snr_db, config.bits_per_symbol, config.vectors)
