@@ -1,5 +1,6 @@
 """What the tests share: simulating emitted Verilog, packing words, and finding the shared data."""
 
+import dataclasses
 import json
 import os
 import shutil
@@ -11,7 +12,7 @@ import pytest
 
 from tb.cocotb_runner import run_cocotb
 from tmahw.emit.hierarchy import ports_of
-from tmahw.emit.verilog import to_verilog
+from tmahw.emit.verilog import core_verilog, to_verilog
 
 ROOT = Path(__file__).parents[1]
 
@@ -71,6 +72,29 @@ def _integers(name, words, signed):
     for clock, bits in enumerate(words):
         assert not bits.strip("01"), f"output {name} is {bits} in clock {clock}"
     return [int(bits, 2) - ((signed and bits[0] == "1") << len(bits)) for bits in words]
+
+
+def run_bench(config, module, simulator, testcase=None, *, verilog=None, work=None, waves=False):
+    """Run the cocotb `module` on the core's Verilog, with the config's fields as JSON in TMAHW_CONFIG.
+
+    `verilog` replaces the emitted text; its top module is "top". With `work`, the files stay in that folder
+    and the log goes to the terminal. A failure raises AssertionError.
+    """
+    if simulator == "icarus" and work is None:
+        need_tool("iverilog")
+    env = {"TMAHW_CONFIG": json.dumps(dataclasses.asdict(config))}
+    with tempfile.TemporaryDirectory() as scratch:
+        run_cocotb(
+            verilog or core_verilog(config, "top"),
+            "top",
+            module,
+            simulator,
+            work or scratch,
+            env=env,
+            testcase=testcase,
+            waves=waves,
+            quiet=work is None,
+        )
 
 
 def pack_complex(values, width):

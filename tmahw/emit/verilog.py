@@ -10,6 +10,10 @@ from amaranth.back import rtlil
 from amaranth.hdl import Fragment
 from amaranth.hdl._ir import PortDirection
 
+from tmahw_golden.config import Config
+from tmahw_golden.protocol import protocol_of
+
+from ..cores import build_core
 from .hierarchy import Definition, definitions, ports_of
 
 # `proc` turns every process into multiplexers. That leaves no `always @*`, which a SystemVerilog simulator
@@ -23,6 +27,14 @@ write_verilog -noparallelcase
 """
 _PROLOGUE = "`resetall\n`timescale 1ns / 1ps\n"
 _EPILOGUE = "\n`resetall\n"
+
+
+def core_verilog(config: Config, name: str) -> str:
+    """The core that `config` describes, with its clock and reset named as its interface says."""
+    core, interface = build_core(config), protocol_of(config).interface(config)
+    return to_verilog(
+        core, name, clock=interface.clock, reset=interface.reset, reset_active_low=interface.reset_active_low
+    )
 
 
 def to_verilog(

@@ -74,8 +74,8 @@ class Netlist:
         return sorted(cell.name for cell in slices if not (cell.registers["MREG"] and cell.registers["PREG"]))
 
     def combinational_paths(self) -> list[str]:
-        """ "input -> output" for each pair of ports with no register between them."""
-        onward = defaultdict(list)
+        """Each pair of ports with no register between them, as `input -> output`."""
+        onward: dict[str, list[str]] = defaultdict(list)
         for cell in self.cells:
             for net in cell.unregistered_inputs():
                 onward[net] += cell.outputs

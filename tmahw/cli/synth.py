@@ -1,0 +1,38 @@
+"""`tmahw synth`."""
+
+import json
+from dataclasses import asdict
+
+import click
+
+from tmahw_golden import published
+from tmahw_golden.config import Config
+
+from ..flow.synthesis import FORMAT_VERSION, synthesise
+from .options import Core, core_options
+
+
+def _published(config: Config) -> tuple[str, published.Resources]:
+    """The paper's nearest design, and what to call it."""
+    if config.instances > 1 or config.lanes > 1:
+        return "paper: ten TMA, 128 x 8", published.DESIGNS["TMA"].resources
+    method = "dns" if config.method == "dns" else "tma"
+    return f"paper: {method.upper()}, 128 x 8", published.RESOURCES[method]
+
+
+@click.command("synth")
+@core_options()
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of the table.")
+def command(core: Core, as_json: bool) -> None:
+    """Map a core to 7-series cells with Yosys, and print its resources and logic-only delay."""
+    config = core.config()
+    result = synthesise(config)
+    label, paper = _published(config)
+    if as_json:
+        heading = {"format_version": FORMAT_VERSION, "config": asdict(config)}
+        click.echo(
+            json.dumps(heading | asdict(result) | {"published": {"design": label} | asdict(paper)}, indent=2)
+        )
+        return
+    click.echo(result.report((label, *(f"{count:,}" for count in asdict(paper).values()))))
+    click.echo("\nOur counts are from Yosys, the paper's from Vivado. The delay leaves out routing.")

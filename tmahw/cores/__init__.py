@@ -1,0 +1,21 @@
+"""Whole detectors, wired from the blocks."""
+
+from amaranth.lib import wiring
+
+from tmahw_golden.config import Config
+
+
+def build_core(config: Config) -> wiring.Component:
+    """The core that `config` describes: a component in the `sync` domain, with the manifest's ports."""
+    config.require_hardware()
+    if config.arch == "stream":
+        from .stream import StreamCore
+
+        return StreamCore(config)
+    if config.instances > 1:
+        from .bank import Bank
+
+        return Bank(config)
+    from .paper import PaperCore
+
+    return PaperCore(config)
