@@ -4,7 +4,7 @@ Its array sums h_i conj(h_j), so that no input needs a negation, and the core wo
 The estimator conjugates its matrix operand, which undoes the transposition.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,15 +21,16 @@ Narrowed = tuple[Array, Array]
 """Values, and which of them saturated."""
 
 
-@dataclass
+@dataclass(frozen=True)
 class Trace:
     """What every block gives for F frames. Each list runs to the largest L among them."""
 
     gram: Narrowed  # (F, K, K): W^T
     matched: Narrowed  # (F, K, T): H^H y
     start: BandInverse
-    thetas: list[Narrowed] = field(default_factory=list)  # (F, K, K): the multiplier of each pass
-    products: list[Narrowed] = field(default_factory=list)  # (F, K, K): A^T after each pass
+    thetas: list[Narrowed]  # (F, K, K): the multiplier of each pass
+    products: list[Narrowed]  # (F, K, K): A^T after each pass
+    clipped: Array  # (F, K, T): where s_hat saturated
 
 
 def _correlate(a: Array, b: Array) -> Array:
@@ -86,10 +87,11 @@ def trace(config: Config, frames: Frames) -> tuple[Outputs, Trace]:
     iterations = np.clip(frames.iterations, 1, config.max_iterations)
     gram = gram_matrix(formats, h, frames.noise)
     diagonal = np.logical_or(frames.diagonal, config.method == "dns")
-    blocks = Trace(gram, matched_filter(formats, h, y), band_inverse(formats, gram[0], diagonal))
-    saturated = any_per_frame(gram[1]) | any_per_frame(blocks.start.saturated)
+    matched, band = matched_filter(formats, h, y), band_inverse(formats, gram[0], diagonal)
+    saturated = any_per_frame(gram[1]) | any_per_frame(band.saturated)
 
-    inverse = start = blocks.start.matrix()
+    inverse = start = band.matrix()
+    thetas, products = [], []
     for done in range(1, iterations.max(initial=1)):
         if done == 1:
             theta = residual(formats, start, gram[0])
@@ -97,16 +99,16 @@ def trace(config: Config, frames: Frames) -> tuple[Outputs, Trace]:
             theta = square(formats, theta[0])
         used = theta[1] & first_pass_uses(config) if done == 1 else theta[1]
         product = neumann_product(formats, inverse, theta[0], inverse if fast else start)
-        blocks.thetas.append((theta[0], used))
-        blocks.products.append(product)
+        thetas.append((theta[0], used))
+        products.append(product)
         running = iterations > done
         saturated |= running & any_per_frame(used | product[1])
         inverse = product[0] if running.all() else np.where(running[:, None, None], product[0], inverse)
 
-    s_hat, clipped = estimate(formats, inverse, blocks.matched[0])
-    saturated = saturated[:, None] | (blocks.matched[1] | clipped).any(axis=1)
+    s_hat, clipped = estimate(formats, inverse, matched[0])
+    saturated = saturated[:, None] | (matched[1] | clipped).any(axis=1)
     flags = SATURATED * saturated | MALFORMED * (iterations != frames.iterations)[:, None]
-    return Outputs(s_hat, flags), blocks
+    return Outputs(s_hat, flags), Trace(gram, matched, band, thetas, products, clipped)
 
 
 def detect(config: Config, frames: Frames) -> Outputs:

@@ -89,7 +89,7 @@ class Schedule:
         return self.gram_column(0) - ("read_out" not in self.cuts) + self.band.output(row, diagonal)
 
     def pass_begin(self, number: int, diagonal: bool) -> int:
-        """Column 0 of A(number) enters the array, or for number = L the estimator. Column k is k clocks later."""
+        """Column 0 of A(number) enters the array, or for number = L the estimator."""
         output = estimator_latency(self.cuts) + ("output" in self.cuts)
         first = latency(self.config, 1, diagonal) - output - (self.config.users - 1)
         return first + (number - 1) * (self.config.users + 1)
