@@ -1,0 +1,134 @@
+"""The matched filter's multipliers: lanes of K complex taps, each with its own rows of H."""
+
+from typing import Any
+
+from amaranth import Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from tmahw_golden.config import Config
+from tmahw_golden.formats import formats_of
+from tmahw_golden.schedule.vector_path import folding_of
+
+from ..arith.pipeline import complex_of, delay, register
+from ..arith.taps import Taps
+from .turns import store
+
+_LANES_A_REGISTER = 8
+"""A row of H passes down a cascade through one register for this many lanes, which bounds its fan-out."""
+_FETCH = 3  # clocks from a lane's address to its operands: the address, the memory, and its output register
+
+
+def _address(config: Config, banks: int) -> data.StructLayout:
+    return data.StructLayout({"beat": range(config.beats), "bank": range(banks)})
+
+
+def row_layout(config: Config) -> data.ArrayLayout:
+    return data.ArrayLayout(complex_of(formats_of(config).h), config.users)
+
+
+class _Rows(wiring.Component):
+    """The rows of H that meet one lane. `row` comes a clock after its `write`, and leaves after `_FETCH`.
+
+    As a module of its own it keeps its address registers, which each drive some hundred LUTs.
+    """
+
+    def __init__(self, config: Config, banks: int) -> None:
+        address = _address(config, banks)
+        self.depth = banks << address["beat"].width
+        super().__init__(
+            {
+                "write": In(1),
+                "write_address": In(address),
+                "row": In(row_layout(config)),
+                "address": In(address),
+                "next_address": Out(address),
+                "fetched": Out(row_layout(config)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        written = register(m, self.write, "write_reg"), register(m, self.write_address, "write_address_reg")
+        m.d.comb += self.next_address.eq(register(m, self.address, "address_reg"))
+        row = store(m, "memory", self.row, *written, self.next_address, self.depth)
+        m.d.comb += self.fetched.eq(register(m, row, "fetched_reg"))
+        return m
+
+
+class MatchedCascade(wiring.Component):
+    """For every user, the sum of conj(h) y over the `lanes` of one beat, `latency` clocks after that beat.
+
+    The sums run down DSP48E1 cascades, so each lane works a clock after the one before: its sample is delayed,
+    and its H is read later. A clock without a beat sums to zero. A core with one lane also accumulates here.
+    """
+
+    def __init__(self, config: Config, banks: int, taps: Taps, lanes: range) -> None:
+        self.config, self.banks, self.taps, self.lanes = config, banks, taps, lanes
+        longest = folding_of(config).cascade_lanes
+        self.late = longest - len(lanes)  # a short cascade starts late, to end with the others
+        self.latency = _FETCH + longest - 1 + taps.registers.latency
+        super().__init__(
+            {
+                "write": In(1),
+                "write_lane": In(range(config.lanes)),
+                "write_address": In(_address(config, banks)),
+                "row": In(row_layout(config)),
+                "valid": In(1),
+                "first": In(1),  # only with valid
+                "last": In(1),
+                "address": In(_address(config, banks)),
+                "y": In(data.ArrayLayout(complex_of(formats_of(config).y), len(lanes))),
+                "sums": Out(taps.sums).array(config.users),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        config, taps = self.config, self.taps
+        first = delay(m, self.first, self.late + _FETCH + taps.registers.to_adder, "first_at_adder")
+        restart = first if config.lanes == 1 else None
+        sums: list[Any] = [taps.start(first) if self.lanes.start == 0 else {}] * config.users
+        for lane, row, sample in zip(self.lanes, self._rows(m), self._samples(m), strict=True):
+            sums = [
+                taps.place(m, f"lane{lane}_user{user}", row[user], sample, before, restart)
+                for user, before in enumerate(sums)
+            ]
+        m.d.comb += [port.eq(total) for port, total in zip(self.sums, sums, strict=True)]
+        return m
+
+    def _rows(self, m: Module) -> list[data.View]:
+        write, write_lane, write_address, row = self.write, self.write_lane, self.write_address, self.row
+        address, fetched = delay(m, self.address, self.late, "late_address"), []
+        for place, lane in enumerate(self.lanes):
+            if place % _LANES_A_REGISTER == 0:
+                row = register(m, row, f"row{lane}")
+                write = delay(m, write, place > 0, f"write{lane}")
+                write_lane = delay(m, write_lane, place > 0, f"write_lane{lane}")
+                write_address = delay(m, write_address, place > 0, f"write_address{lane}")
+            m.submodules[f"rows{lane}"] = rows = _Rows(self.config, self.banks)
+            m.d.comb += [
+                rows.write.eq(write & (write_lane == lane)),
+                rows.write_address.eq(write_address),
+                rows.row.eq(row),
+                rows.address.eq(address),
+            ]
+            address = rows.next_address
+            fetched.append(rows.fetched)
+        return fetched
+
+    def _samples(self, m: Module) -> list[data.View]:
+        """Each lane's sample, in step with its row, or zero between beats and past the last antenna."""
+        config, samples = self.config, []
+        in_last_beat = config.antennas - (config.beats - 1) * config.lanes
+        wait = self.late + _FETCH - 1
+        always: Value = delay(m, self.valid, wait, "present")
+        but_last: Value = delay(m, self.valid & ~self.last, wait, "present_but_last")
+        for place, lane in enumerate(self.lanes):
+            skewed = delay(m, self.y[place].as_value(), wait + place, f"skewed{lane}")
+            sample = Signal(self.y[place].shape(), name=f"sample{lane}", reset_less=True)
+            m.d.sync += sample.eq(Mux(always if lane < in_last_beat else but_last, skewed, 0))
+            samples.append(sample)
+            always = register(m, always, f"present{lane}")
+            but_last = register(m, but_last, f"present_but_last{lane}")
+        return samples
