@@ -198,7 +198,7 @@ def transmit(
 ) -> Transmission:
     """Send `vectors` random vectors over each channel of `h` (F, N, K).
 
-    `power` is the second result of `Channel.draw`; without it, each frame's own received power sets its noise.
+    `power` is the second result of `Channel.draw`; without it, each frame's own power sets its noise.
     What is drawn from `rng` does not depend on the SNR.
     """
     frames, antennas, users = h.shape

@@ -1,0 +1,134 @@
+"""`tmahw ber`."""
+
+import math
+import signal
+import warnings
+from importlib.util import find_spec
+from typing import Any
+
+import click
+
+from tmahw_golden.config import FLOAT_METHODS
+
+from ..engines import ENGINES
+from ..link import Curve, ber
+from ..link.sweep import DEFAULT_FRAMES, checked_folder
+from .channel_options import ChannelSource, channel_options
+from .options import Core, Several, choice, core_options
+
+MAX_RANGE = 1000
+
+
+def _snr_range(text: str) -> list[float]:
+    numbers = [click.FLOAT(part) for part in text.split(":")]
+    if len(numbers) == 1:
+        return numbers
+    if len(numbers) == 3 and numbers[1]:
+        first, step, last = numbers
+        steps = (last - first) / step + 1e-9
+        if 0 <= steps < MAX_RANGE:
+            return [round(first + index * step, 9) for index in range(math.floor(steps) + 1)]
+    raise click.BadParameter(
+        f"{text!r} is no range of up to {MAX_RANGE} points; write FIRST:STEP:LAST, as 6:2:12."
+    )
+
+
+def _snrs(text: str) -> list[float]:
+    return [snr for part in text.split(",") for snr in _snr_range(part)]
+
+
+def _curves(core: Core, engines: tuple[str, ...] | None, sizes: dict[str, Any]) -> list[Curve]:
+    curves = []
+    for method in core.methods or (core.options.get("method"),):
+        overrides = sizes | {"method": method}
+        if method == "exact" and not core.options.keys() & {"preset", "arch"}:
+            overrides["arch"] = (
+                "stream"  # the only one that has it, so that it can stand in a list of methods
+            )
+        for iterations in core.iterations[: 1 if method == "exact" else None] or (None,):
+            config = core.config(**overrides, iterations=iterations)
+            float_only = config.method in FLOAT_METHODS and "float" in (engines or ("float",))
+            curves += [
+                Curve(config, engine) for engine in (("float",) if float_only else engines or ("fixed",))
+            ]
+    return curves
+
+
+@click.command("ber")
+@core_options(several=True)
+@click.option(
+    "--engine",
+    "engines",
+    type=Several(choice(*ENGINES)),
+    metavar="NAME,...",
+    help=f"Any of {', '.join(ENGINES)}.  [default: fixed; float for a method that has nothing else]",
+)
+@click.option("--mmse", is_flag=True, help="Add exact MMSE as a curve.")
+@channel_options()
+@click.option(
+    "--snr",
+    "snr_db",
+    type=_snrs,
+    default="6:2:12",
+    show_default=True,
+    metavar="DB,...",
+    help="SNRs per receive antenna: values, or FIRST:STEP:LAST.",
+)
+@click.option(
+    "--frames",
+    type=int,
+    default=DEFAULT_FRAMES,
+    show_default=True,
+    metavar="INT",
+    help="Channels at each point.",
+)
+@click.option(
+    "--reuse",
+    "reuse",
+    type=int,
+    metavar="INT",
+    help="Vectors sent over each channel.  [default: the core's --vectors]",
+)
+@click.option("--errors", type=int, metavar="INT", help="Stop a point once it has this many bit errors.")
+@click.option(
+    "--seed", type=int, default=1, show_default=True, metavar="INT", help="Sets channels, bits and noise."
+)
+@click.option("--workers", type=int, metavar="INT", help="Processes.  [default: one for each core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+@click.option(
+    "--out",
+    type=click.Path(),
+    metavar="DIR",
+    help="Write ber.json, ber.csv and ber.png here. The same command resumes from here if interrupted.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON instead of the table.")
+def command(
+    core: Core,
+    source: ChannelSource,
+    engines: tuple[str, ...] | None,
+    reuse: int | None,
+    out: str | None,
+    as_json: bool,
+    **sweep: Any,
+) -> None:
+    """Measure the uncoded bit error rate against SNR, by seeded Monte-Carlo simulation.
+
+    Every listed method, L and engine sees the same channels, bits and noise.
+    """
+    channel, sizes = source.load(core.options)
+    curves = _curves(core, engines, sizes)
+    if out is not None:
+        checked_folder(out, [core.path, source.path])
+    # A batch system ends a job with SIGTERM; it should keep its points as Ctrl-C does.
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        result = ber(curves, channel=channel, vectors=reuse, out=out, progress=True, **sweep)
+    except KeyboardInterrupt:
+        advice = f"the same command resumes from {out}" if out else "with --out, a sweep can resume"
+        click.echo(f"tmahw: {advice}", err=True, nl=False)
+        raise
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    click.echo(result.to_json() if as_json else result.to_table(), nl=False)
+    if out and not find_spec("matplotlib"):
+        warnings.warn("there is no plot without matplotlib; install tmahw with its plot extra", stacklevel=1)

@@ -1,0 +1,89 @@
+"""The detectors that a sweep compares, and their names."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from typing import Any
+
+from tmahw_golden import floating
+from tmahw_golden.config import Config
+from tmahw_golden.errors import UserError
+from tmahw_golden.link import Detector
+
+from ..engines import check_engine, run_engine
+
+MMSE = "mmse"
+
+
+@dataclass(frozen=True)
+class Curve:
+    """A core on an engine. With no `config`, it is exact MMSE in float."""
+
+    config: Config | None
+    engine: str = "fixed"
+    label: str = ""  # by default made from the method, L and the engine
+
+    def __post_init__(self) -> None:
+        if self.config is None:
+            object.__setattr__(self, "engine", "float")
+        else:
+            check_engine(self.config, self.engine)
+
+    @property
+    def method(self) -> str:
+        return self.config.method if self.config else MMSE
+
+    @property
+    def iterations(self) -> int | None:
+        return self.config.iterations if self.config and self.method != "exact" else None
+
+    @property
+    def detector(self) -> Detector:
+        if not self.config:
+            return floating.mmse
+        if self.engine == "float":  # directly, since the engine would also form LLRs that nobody reads
+            return partial(floating.detect, self.config)
+        return partial(run_engine, self.config, self.engine)
+
+    def describe(self) -> dict[str, Any]:
+        """What the results depend on, as plain values."""
+        return {"engine": self.engine, "config": asdict(self.config) if self.config else None}
+
+
+def _plain_label(curve: Curve) -> str:
+    if curve.label or not curve.config:
+        return curve.label or MMSE
+    guard = "+guard" if curve.config.guard else ""
+    iterations = f" L={curve.iterations}" if curve.iterations else ""
+    return f"{curve.method}{guard}{iterations} {curve.engine}"
+
+
+def _label_among(curve: Curve, curves: list[Curve]) -> str:
+    label = _plain_label(curve)
+    if curve.label or not curve.config:
+        return label
+    namesakes = [asdict(other.config) for other in curves if other.config and _plain_label(other) == label]
+    own = asdict(curve.config)
+    differing = [name for name in own if any(other[name] != own[name] for other in namesakes)]
+    return " ".join([label, *(f"{name}={own[name]}" for name in differing)])
+
+
+def labelled(curves: Iterable[Curve]) -> list[Curve]:
+    """`curves` without repeats, each with a label of its own."""
+    distinct = list(dict.fromkeys(curves))
+    named = [replace(curve, label=_label_among(curve, distinct)) for curve in distinct]
+    labels = [curve.label for curve in named]
+    for label in labels:
+        if labels.count(label) > 1:
+            raise UserError(f"two curves are labelled {label!r}; give each a label of its own")
+    return named
+
+
+def shared_config(curves: list[Curve]) -> Config:
+    """The first core, once all are seen to take the same frames."""
+    configs = [curve.config for curve in curves if curve.config]
+    if not configs:
+        raise UserError("there is no core to measure; give at least one configuration")
+    if len({(config.users, config.antennas, config.modulation) for config in configs}) > 1:
+        raise UserError("the curves of one sweep share their frames; give them one K, N and modulation")
+    return configs[0]
