@@ -44,7 +44,7 @@ def gram_matrices(config: Config, frames: Frames) -> tuple[GramMatrices, Array, 
 
 
 def _column_products(h: Array) -> Array:
-    """H^H H. A real product of H with itself reads it once, where the complex one would copy its conjugate."""
+    """H^H H. A real product of H with itself reads it once; the complex one would copy its conjugate."""
     parts = np.ascontiguousarray(h, complex).view(float)
     real = parts.swapaxes(1, 2) @ parts
     sums = np.empty((len(h), h.shape[2], h.shape[2]), complex)
