@@ -1,0 +1,108 @@
+"""The written build: its Verilog in Icarus with stand-in primitives, and its Tcl with stand-in commands."""
+
+import json
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+from amaranth_boards.kc705 import KC705Platform
+
+from tb.cli.running import refused, succeeds
+from tb.support import ROOT, need_tool
+from tmahw.board import build
+from tmahw.emit.verilog import core_verilog
+from tmahw.output import write_files
+from tmahw_golden.config import make_config
+
+HERE = Path(__file__).parent
+SMALL = {"users": 2, "antennas": 4}
+PAPER = make_config(**SMALL)
+BAUD = 45_000_000  # five clocks a bit, so that a line is short to simulate
+RUNNING, PASS, FAIL, TIMEOUT = 0b0001, 0b0011, 0b0101, 0b1001
+
+
+def on_the_bench(folder, files, *, lines=1, clock="clk200", clock_ns=5):
+    """What the LEDs showed in turn, and what the terminal printed. The button is pressed after each line."""
+    need_tool("iverilog")
+    write_files(folder, files)
+    pins = [f".{clock}_0__p(clock)", f".{clock}_0__n(!clock)", ".uart_0__tx__io(tx)"]
+    pins += [f".led_{n}__io(leds[{n}])" for n in range(4)] + [".rst_0__io(button)"] * (clock == "clk200")
+    settings = {"CLOCK_NS": clock_ns, "BIT_NS": 1e9 / BAUD, "LINES": lines}
+    options = [f"-DPINS={','.join(pins)}", *(f"-Pbench.{name}={value}" for name, value in settings.items())]
+    sources = [HERE / "bench.v", HERE / "primitives.v", "selftest.v", "selftest_core.v"]
+    built = subprocess.run(
+        ["iverilog", "-g2005", "-s", "bench", *options, *sources], cwd=folder, capture_output=True, text=True
+    )
+    assert (built.returncode, built.stderr) == (0, "")
+    log = subprocess.run(
+        ["vvp", "-n", "a.out"], cwd=folder, capture_output=True, text=True, check=True
+    ).stdout
+    assert "error" not in log
+    leds = [int(value) for value in re.findall(r"leds (\d+)", log) if value != "0"]
+    return leds, bytes(int(value) for value in re.findall(r"character (\d+)", log)).decode()
+
+
+@pytest.mark.parametrize(
+    "config",
+    [make_config(**SMALL, instances=2), make_config("lean", **SMALL), make_config("nr100", **SMALL)],
+    ids=["bank", "lean", "nr100"],
+)
+def test_a_good_core_passes(tmp_path, config):
+    files = build.build_files(config, "vc709", 225, BAUD)
+    assert on_the_bench(tmp_path, files) == ([RUNNING, PASS], "tmahw PASS\r\n")
+
+
+def test_the_button_starts_the_test_again(tmp_path):
+    seen = on_the_bench(tmp_path, build.build_files(PAPER, "kc705", 225, BAUD), lines=2)
+    assert seen == ([RUNNING, PASS] * 2, "tmahw PASS\r\n" * 2)
+
+
+def test_the_same_top_level_runs_on_amaranths_own_platform(tmp_path):
+    files = build.build_files(PAPER, KC705Platform(), 225, BAUD)
+    assert on_the_bench(tmp_path, files, clock="clk156", clock_ns=1000 / 156)[1] == "tmahw PASS\r\n"
+
+
+@pytest.mark.parametrize(("stream", "bit"), [("in", 12), ("out", 0)])
+def test_a_corrupted_vector_fails(tmp_path, stream, bit):
+    words = build.golden_words(PAPER)
+    words[stream][-1] ^= 1 << bit
+    files = build.build_files(PAPER, "vc709", 225, BAUD, words)
+    assert on_the_bench(tmp_path, files) == ([RUNNING, FAIL], "tmahw FAIL\r\n")
+
+
+def test_a_core_held_in_reset_times_out(tmp_path):
+    files = build.build_files(PAPER, "vc709", 225, BAUD)
+    files["selftest.v"], count = re.subn(
+        r"(selftest_core core \([^;]*\.rst)\([^)]*\)", r"\1(1'b1)", files["selftest.v"]
+    )
+    assert count == 1
+    assert on_the_bench(tmp_path, files) == ([RUNNING, TIMEOUT], "tmahw TIMEOUT\r\n")
+
+
+def test_the_command_writes_the_same_files_every_time(tmp_path):
+    for name in ("a", "b [$c]"):
+        succeeds("selftest", "-K", 2, "-N", 4, "--clock", 150, "--out", tmp_path / name)
+    first, second = ({f.name: f.read_text() for f in (tmp_path / name).iterdir()} for name in ("a", "b [$c]"))
+    assert first == second and not any(
+        str(ROOT) in text or "site-packages" in text for text in first.values()
+    )
+    assert first["selftest_core.v"] == core_verilog(PAPER, "selftest_core")
+    manifest = json.loads(first["selftest.json"])
+    assert (manifest["part"], manifest["clock_mhz"], manifest["baud"]) == ("xc7vx690tffg1761-2", 150, 115200)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ("--board zcu102", "vc709"),
+        ("--clock 900", "from 10 to 450"),
+        ("--baud 0", "baud"),
+        ("--baud 50000000", "baud"),
+        ("--method cg", "float only"),
+        ("--board kc705 --instances 5", "has 840"),
+    ],
+)
+def test_mistakes(tmp_path, arguments, expected):
+    assert expected in refused("selftest", "--out", tmp_path / "out", *arguments.split())
+    assert not any(tmp_path.iterdir())

@@ -1,0 +1,143 @@
+"""The self-test's golden vectors, and the files of its Vivado build."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tmahw_golden.bittrue.detector import detect
+from tmahw_golden.channels import Kronecker, transmit
+from tmahw_golden.config import Config
+from tmahw_golden.errors import UserError
+from tmahw_golden.protocol import protocol_of
+from tmahw_golden.published import CLOCK_MHZ
+from tmahw_golden.scaling import quantise
+
+from ..area import count_dsp
+from ..emit.verilog import core_verilog
+from ..extras import require
+from ..output import Inputs, PathLike, check_directory, write_files
+from . import BAUD, BOARDS
+from .clocking import MmcmSetting, mmcm_setting
+from .top import SelfTest
+
+FORMAT_VERSION = 1
+TOP, CORE = "selftest", "selftest_core"
+FRAMES, MOST_VECTORS = 4, 4
+BAUD_TOLERANCE = 0.02
+DSP_SLICES = {"xc7vx690t": 3600, "xc7k325t": 840}
+
+_SLOW_PINS = "set_false_path -to [get_ports {led_* uart_*}]\n"
+_REQUIRE_TIMING = """
+foreach check {-setup -hold} {
+    if {[get_property SLACK [get_timing_paths $check]] < 0} {
+        error "timing is not met, so no bitstream is written; see selftest_timing.rpt, or lower --clock"
+    }
+}
+"""
+
+
+def golden_words(config: Config) -> dict[str, list[int]]:
+    """One round of every stream's beats, its ports side by side with the first in the lowest bits."""
+    rng = np.random.default_rng(0)
+    count = FRAMES * config.instances
+    h, power = Kronecker(zeta=0.3).draw(rng, count, config.antennas, config.users)
+    # Two users on one channel bring out the flags, which good frames leave at zero.
+    h[-config.instances :, :, 1] = h[-config.instances :, :, 0]
+    sent = transmit(rng, h, 20, config.bits_per_symbol, min(config.vectors, MOST_VECTORS), power)
+    frames, protocol = quantise(config, sent.h, sent.y, sent.noise_var), protocol_of(config)
+    beats = protocol.encode(config, frames) | protocol.expect(config, detect(config, frames))
+    words = {}
+    for stream in protocol.interface(config).streams:
+        offsets = np.cumsum([0] + [port.width for port in stream.ports]).tolist()
+        rows = zip(*(port.words(beats[stream.name]) for port in stream.ports), strict=True)
+        words[stream.name] = [sum(word << at for word, at in zip(row, offsets, strict=False)) for row in rows]
+    return words
+
+
+def patience(config: Config) -> int:
+    """Clocks between results that no working core needs: more than one multiplier would take for a frame."""
+    return (config.users**3 + 200) * (config.iterations + 4) + 4 * config.antennas
+
+
+def _platform(board: Any) -> Any:
+    if not isinstance(board, str):
+        return board
+    if board not in BOARDS:
+        raise UserError(f"board is {board!r}; choose one of {', '.join(BOARDS)}")
+    return getattr(require(f"{__package__}.{board}"), f"{board.upper()}Platform")()
+
+
+def _check_platform(platform: Any) -> None:
+    if getattr(platform, "family", None) != "series7" or platform.toolchain != "Vivado":
+        raise UserError(
+            "the self-test needs a 7-series platform with the Vivado toolchain; choose another board"
+        )
+    if not {(platform.default_clk, 0), ("led", 3), ("uart", 0)} <= platform.resources.keys():
+        raise UserError("the self-test needs a default clock, four LEDs and a UART; choose another board")
+
+
+def _check_baud(clock: MmcmSetting, baud: int) -> None:
+    clocks = clock.output_mhz * 1e6 / baud if baud > 0 else 0
+    if clocks < 4 or abs(round(clocks) / clocks - 1) > BAUD_TOLERANCE:
+        raise UserError(
+            f"{baud} baud cannot be divided from {clock.output_mhz:g} MHz; use a rate such as {BAUD}"
+        )
+
+
+def _check_fit(config: Config, platform: Any) -> None:
+    needed, present = count_dsp(config), DSP_SLICES.get(platform.device)
+    if present and needed > present:
+        raise UserError(
+            f"this core needs {needed:,} DSP48E1 and the {platform.device} has {present:,}; "
+            "use fewer lanes, users or instances, or a larger board"
+        )
+
+
+def build_files(
+    config: Config, board: Any, clock_mhz: float, baud: int, words: dict[str, list[int]] | None = None
+) -> dict[str, str]:
+    config.require_hardware()
+    platform = _platform(board)
+    _check_platform(platform)
+    clock = mmcm_setting(platform.default_clk_frequency / 1e6, clock_mhz)
+    _check_baud(clock, baud)
+    _check_fit(config, platform)
+
+    platform.add_file(f"{CORE}.v", core_verilog(config, CORE))
+    interface = protocol_of(config).interface(config)
+    top = SelfTest(CORE, interface, words or golden_words(config), patience(config), clock, baud)
+    plan = platform.prepare(
+        top, TOP, emit_src=False, add_constraints=_SLOW_PINS, script_before_bitstream=_REQUIRE_TIMING
+    )
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "part": f"{platform.device}{platform.package}-{platform.speed}",
+        "clock_mhz": round(clock.output_mhz, 6),
+        "baud": baud,
+        "config": asdict(config),
+    }
+    files = {name: text + "\n" for name, text in plan.files.items() if not name.endswith(".debug.v")}
+    return files | {
+        f"{CORE}.v": plan.files[f"{CORE}.v"],
+        f"{TOP}.json": json.dumps(manifest, indent=2) + "\n",
+    }
+
+
+def selftest(
+    config: Config,
+    out: PathLike,
+    *,
+    board: Any = "vc709",
+    clock_mhz: float = CLOCK_MHZ,
+    baud: int = BAUD,
+    inputs: Inputs = (),
+) -> list[Path]:
+    """Write a self-test of `config`'s core, ready for Vivado, into the folder `out`. Returns the files.
+
+    `board` is "vc709", "kc705", or an Amaranth platform object for another 7-series board.
+    """
+    check_directory(out)
+    return write_files(out, build_files(config, board, clock_mhz, baud), inputs)
