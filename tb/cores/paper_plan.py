@@ -5,13 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from tb.support import pack_complex
 from tmahw_golden.bittrue.paper import first_pass_uses, trace
 from tmahw_golden.channels import Kronecker, transmit
 from tmahw_golden.formats import formats_of
 from tmahw_golden.scaling import quantise
 from tmahw_golden.schedule.paper import latency, schedule_of
-
-ALL = -1
 
 
 def bits(values, width):
@@ -84,7 +83,7 @@ class Plan:
     """A run of a core or a bank. Clocks count from 0.
 
     `driven[clock]` maps an input port to its value; the others are given random bits. `expected[clock]` maps
-    a signal's path to (mask, value). A signal in `resting` has that value in every clock that does not name
+    a signal's path to its value. A signal in `resting` has that value in every clock that does not name
     it.
     """
 
@@ -95,9 +94,10 @@ class Plan:
         self.free = [0] * config.instances
         self.resting = {}
         for self.instance in range(config.instances):
-            low = "out_valid control.row loop.step loop.x loop.addend start.column array.valid"
+            low = "out_valid control.row loop.step array.valid"
             low += " array.early_valid array.saturated inverter.o_valid multiplier.valid multiplier.saturated"
             low += " estimator.valid estimator.matched_valid estimator.saturated"
+            low += "".join(f" loop.x__{i} loop.addend__{i} start.column__{i}" for i in range(config.users))
             low += " squarer.valid squarer.saturated" * (config.method == "fast")
             self.resting |= {self._path(name): 0 for name in low.split()}
             self.resting |= {self._path(name): 1 for name in ("in_ready", "loop.gram")}
@@ -114,11 +114,14 @@ class Plan:
     def _drive(self, clock, **ports):
         self.driven[clock] |= {self._path(f"in_{name}"): int(value) for name, value in ports.items()}
 
-    def _expect(self, clock, block, mask=ALL, **signals):
+    def _expect(self, clock, block, **signals):
+        """A list stands for an array of ports. Values for one signal in one clock are ORed."""
         for name, value in signals.items():
-            path = self._path(f"{block}.{name}" if block else name)
-            old_mask, old_value = self.expected[clock].get(path, (0, 0))
-            self.expected[clock][path] = (old_mask | mask, old_value | int(value))
+            if isinstance(value, list):
+                self._expect(clock, block, **{f"{name}__{n}": item for n, item in enumerate(value)})
+            else:
+                path = self._path(f"{block}.{name}" if block else name)
+                self.expected[clock][path] = self.expected[clock].get(path, 0) | int(value)
 
     def reset(self, clock):
         """Hold `rst` for this one clock. What was planned for later is lost."""
@@ -149,7 +152,9 @@ class Plan:
             self._expect(clock, "", in_ready=0)
         s_hat, width = outputs.s_hat[0, :, 0], self.formats.symbol.width
         self._expect(end, "", out_valid=1, out_s_hat=bits(s_hat, width), out_flags=outputs.flags[0, 0])
-        self._expect(end, "estimator", valid=1, s_hat=bits(s_hat, width), saturated=blocks.clipped.any())
+        self._expect(
+            end, "estimator", valid=1, s_hat=pack_complex(s_hat, width), saturated=blocks.clipped.any()
+        )
         self.free[self.instance] = end + 1
         return rows[0], end
 
@@ -161,13 +166,13 @@ class Plan:
         for clock, h, y in zip(rows, frame.h[0], frame.y[0, :, 0], strict=True):
             self._drive(clock, valid=1, h=bits(h, width), y=bits(y, width))
             marks = 1 | (clock == rows[0]) << 1 | (clock == rows[-1]) << 2
-            self._expect(clock + late, "control", row=marks, h=bits(h, width), y=bits(y, width))
+            self._expect(clock + late, "control", row=marks, h=pack_complex(h, width), y=bits(y, width))
             self._expect(clock + late, "control", noise=frame.noise[0])
             self._expect(clock + late, "loop", x=self._inner(h))
         self._expect(rows[-1] + late, "control", iterations=terms, diagonal=frame.diagonal[0])
 
     def _inner(self, values):
-        return bits(values, self.config.inner_width)
+        return pack_complex(values, self.config.inner_width)
 
     def _result(self, clock, matrix, saturated):
         """The array's result, whose column 0 is registered in `clock`."""
@@ -201,7 +206,7 @@ class Plan:
         begins = [zero + self.schedule.pass_begin(n + 1, diagonal) for n in range(len(inverses))]
         for k, column in enumerate(blocks.gram[0][0].T):
             if (clock := zero + self.schedule.gram_column(k)) < begins[0]:
-                self._operand(clock, column, 0)
+                self._operand(clock, column, 0 * column)
         for clock in range(begins[0], begins[-1] + users):
             self._expect(clock, "loop", gram=0)
         for n, (begin, inverse) in enumerate(zip(begins, inverses, strict=True)):
@@ -221,11 +226,9 @@ class Plan:
                 self._theta(begin - fast, "multiplier", theta, saturated, used)
 
     def _theta(self, begin, block, theta, saturated, used):
-        entry = 2 * self.config.inner_width
         for j, k in np.argwhere(used).tolist():
             self._expect(begin + j + k, block, valid=1 << j, saturated=saturated[j, k])
-            mask = (1 << entry) - 1 << j * entry
-            self._expect(begin + j + k, block, mask, theta=self._inner(theta[j, k]) << j * entry)
+            self._expect(begin + j + k, block, **{f"theta__{j}": self._inner(theta[j, k])})
 
 
 def corner_plan(config, seed=1):

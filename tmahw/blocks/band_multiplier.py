@@ -42,12 +42,12 @@ class BandMultiplier(wiring.Component):
             {
                 "gram_valid": In(1),
                 "gram_index": In(range(users)),
-                "gram": In(data.ArrayLayout(complex_of(formats.gram), users)),
-                "phis": In(data.ArrayLayout(shape_of(formats.start), users)),
-                "links": In(data.ArrayLayout(complex_of(formats.start), users)),
+                "gram": In(complex_of(formats.gram)).array(users),
+                "phis": In(shape_of(formats.start)).array(users),
+                "links": In(complex_of(formats.start)).array(users),
                 "step": In(step_layout(users)),
                 "valid": Out(users),
-                "theta": Out(data.ArrayLayout(complex_of(formats.theta), users)),
+                "theta": Out(complex_of(formats.theta)).array(users),
                 "saturated": Out(1),
             }
         )

@@ -45,12 +45,12 @@ class EstimationModule(wiring.Component):
                 "estimating": In(1),
                 "first": In(1),
                 "last": In(1),
-                "x": In(data.ArrayLayout(complex_of(formats.inverse), users)),
+                "x": In(complex_of(formats.inverse)).array(users),
                 "y": In(complex_of(formats.y)),
                 "matched_valid": Out(1),
                 "matched": Out(complex_of(formats.matched)),
                 "valid": Out(1),
-                "s_hat": Out(data.ArrayLayout(complex_of(formats.symbol), users)),
+                "s_hat": Out(complex_of(formats.symbol)).array(users),
                 "saturated": Out(1),  # with `matched_valid` or `valid`
             }
         )
@@ -72,15 +72,15 @@ class EstimationModule(wiring.Component):
         sums = self._accumulate(m, v)
 
         matched_saturated = self._store_matched(m, sums, y_hat)
-        estimates = [
-            narrow(m, total.re, total.im, self.shift, formats.symbol, f"estimate{i}", biased=True)
-            for i, total in enumerate(sums)
-        ]
-        clipped = delay(m, Cat(clipped for _, clipped in estimates), self.output_cut, "clipped")
+        clipped = []
+        for i, total in enumerate(sums):
+            name = f"estimate{i}"
+            estimate, saturated = narrow(m, total.re, total.im, self.shift, formats.symbol, name, biased=True)
+            m.d.comb += self.s_hat[i].eq(delay(m, estimate, self.output_cut, f"{name}_reg"))
+            clipped.append(delay(m, saturated, self.output_cut, f"{name}_saturated"))
         m.d.comb += [
             self.valid.eq(delay(m, self.estimating & self.last, self.latency, "done", reset=True)),
-            self.s_hat.eq(delay(m, Cat(value for value, _ in estimates), self.output_cut, "estimates")),
-            self.saturated.eq(matched_saturated | self.valid & clipped.any()),
+            self.saturated.eq(matched_saturated | self.valid & Cat(clipped).any()),
         ]
         return m
 
@@ -103,7 +103,8 @@ class EstimationModule(wiring.Component):
     def _store_matched(self, m: Module, sums: list[data.View], y_hat: Ram) -> Value:
         """Write y_hat, one user a clock. Returns whether the word in this clock saturated."""
         begin = delay(m, self.matching & self.last, self.to_sums - 1, "rows_done", reset=True)
-        reading, index = Signal(), Signal(range(self.users))
+        reading = Signal()
+        index = Signal(range(self.users))
         more = reading & (index != self.users - 1)
         m.d.sync += [reading.eq(begin | more), index.eq(Mux(more, index + 1, 0))]
         chosen = Signal.like(sums[0], name="chosen", reset_less=True)

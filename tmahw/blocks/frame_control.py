@@ -27,24 +27,26 @@ class FrameControl(wiring.Component):
         self.config, self.latency = config, int(registered)
         formats = formats_of(config)
         carried = {
-            "h": data.ArrayLayout(complex_of(formats.h), config.users),
-            "y": complex_of(formats.y),
-            "noise": shape_of(formats.noise),
-            "iterations": range(config.max_iterations + 1),
-            "diagonal": 1,
+            "h": Out(complex_of(formats.h)).array(config.users),
+            "y": Out(complex_of(formats.y)),
+            "noise": Out(shape_of(formats.noise)),
+            "iterations": Out(range(config.max_iterations + 1)),
+            "diagonal": Out(1),
         }
         super().__init__(
             {"valid": In(1), "ready": Out(1, init=1), "row": Out(ROW)}
-            | {f"i_{name}": In(shape) for name, shape in carried.items()}
-            | {name: Out(shape) for name, shape in carried.items()}
+            | {f"i_{name}": member.flip() for name, member in carried.items()}
+            | carried
             | {"saturated": In(1), "done": In(1), "flags": Out(3)}
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         config = self.config
-        antenna, row = Signal(range(config.antennas)), Signal(ROW, name="taken")
-        at_first, at_last = Signal(init=1), Signal()
+        antenna = Signal(range(config.antennas))
+        row = Signal(ROW, name="taken")
+        at_first = Signal(init=1)
+        at_last = Signal()
         m.d.comb += [
             row.valid.eq(self.valid & self.ready),
             row.first.eq(row.valid & at_first),
@@ -59,7 +61,8 @@ class FrameControl(wiring.Component):
             ]
 
         noise = Signal.like(self.noise, name="noise_held", reset_less=True)
-        saturated, malformed = Signal(name="was_saturated"), Signal()
+        saturated = Signal(name="was_saturated")
+        malformed = Signal()
         too_few, too_many = self.i_iterations == 0, self.i_iterations > config.max_iterations
         with m.If(row.first):
             m.d.sync += [
@@ -74,7 +77,7 @@ class FrameControl(wiring.Component):
 
         m.d.comb += [
             self.row.eq(delay(m, row, self.latency, "row_reg", reset=True)),
-            self.h.eq(delay(m, self.i_h, self.latency, "h_reg")),
+            *(self.h[i].eq(delay(m, h, self.latency, f"h{i}_reg")) for i, h in enumerate(self.i_h)),
             self.y.eq(delay(m, self.i_y, self.latency, "y_reg")),
             self.noise.eq(noise if self.latency else Mux(at_first, self.i_noise, noise)),
             self.flags.eq(Cat(saturated | self.saturated, Const(0), malformed)),

@@ -9,7 +9,7 @@ from amaranth.lib.wiring import In, Out
 from tmahw_golden.formats import formats_of
 from tmahw_golden.schedule.paper import Schedule
 
-from ..arith.pipeline import complex_of, delay, wire
+from ..arith.pipeline import complex_of, delay, pair, wire
 from .frame_control import ROW
 
 
@@ -38,21 +38,21 @@ class NeumannLoop(wiring.Component):
     def __init__(self, schedule: Schedule, lead: int) -> None:
         self.schedule, self.config, self.lead = schedule, schedule.config, lead
         users, formats = self.config.users, formats_of(self.config)
-        column = data.ArrayLayout(complex_of(formats.inverse), users)
+        entry = complex_of(formats.inverse)
         super().__init__(
             {
                 "row": In(ROW),
-                "h": In(data.ArrayLayout(complex_of(formats.h), users)),
+                "h": In(complex_of(formats.h)).array(users),
                 "iterations": In(range(self.config.max_iterations + 1)),
                 "diagonal": In(1),
-                "start": In(column),
+                "start": In(entry).array(users),
                 "product_valid": In(1),
-                "product": In(column),
+                "product": In(entry).array(users),
                 "ahead": Out(step_layout(users)),
                 "step": Out(step_layout(users)),
                 "gram": Out(1, init=1),
-                "x": Out(column),
-                "addend": Out(column),
+                "x": Out(entry).array(users),
+                "addend": Out(entry).array(users),
             }
         )
 
@@ -68,16 +68,15 @@ class NeumannLoop(wiring.Component):
         with m.If(step.estimating & step.last):
             m.d.sync += self.gram.eq(1)
 
-        widened = Signal.like(self.x, name="h_widened")
-        for wide, h in zip(widened, self.h, strict=True):
-            m.d.comb += [wide.re.eq(h.re), wide.im.eq(h.im)]
         # At K = 4 the opening pass begins while `product` is W's last column, which need not come back.
         feedback = wire(m, self.product_valid & ~step.opening, "feedback")
-        inverse = wire(m, _gated(step.opening, self.start) | _gated(feedback, self.product), "inverse")
-        m.d.comb += [
-            self.x.eq(_gated(self.row.valid, widened) | inverse),
-            self.addend.eq(inverse if self.config.method == "fast" else self.start),
-        ]
+        for i, h in enumerate(self.h):
+            row = pair(m, h.re, h.im, self.config.inner_width, f"row{i}")
+            inverse = _gated(step.opening, self.start[i]) | _gated(feedback, self.product[i])
+            m.d.comb += [
+                self.x[i].eq(_gated(self.row.valid, row) | inverse),
+                self.addend[i].eq(inverse if self.config.method == "fast" else self.start[i]),
+            ]
         return m
 
     def _count(self, m: Module) -> data.View:

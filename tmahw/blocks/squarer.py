@@ -31,13 +31,13 @@ class Squarer(wiring.Component):
     def __init__(self, users: int, formats: Formats) -> None:
         self.users, self.word = users, formats.theta
         self.sum_width = (2 * users * self.word.high**2 + half(self.word.frac)).bit_length() + 1
-        column = data.ArrayLayout(complex_of(self.word), users)
+        entry = complex_of(self.word)
         super().__init__(
             {
                 "step": In(step_layout(users)),
-                "opening": In(column),
+                "opening": In(entry).array(users),
                 "valid": Out(users),
-                "theta": Out(column),
+                "theta": Out(entry).array(users),
                 "saturated": Out(1),
             }
         )
@@ -51,7 +51,7 @@ class Squarer(wiring.Component):
 
         down = [Signal(complex_of(self.word), name=f"top{c}") for c in users]
         for c in users:
-            m.d.comb += down[c].eq(select(steps[c + 1].column, [self.theta[k] for k in users]))
+            m.d.comb += down[c].eq(select(steps[c + 1].column, self.theta))
 
         saturated = []
         for j in users:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import data, wiring
+from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from tmahw_golden.formats import Formats
@@ -39,15 +39,15 @@ class StartMatrix(wiring.Component):
                 "phi": In(real),
                 "link": In(entry),
                 "step": In(step_layout(users)),
-                "phis": Out(data.ArrayLayout(real, users)),
-                "links": Out(data.ArrayLayout(entry, users)),
-                "column": Out(data.ArrayLayout(entry, users)),
+                "phis": Out(real).array(users),
+                "links": Out(entry).array(users),
+                "column": Out(entry).array(users),
             }
         )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        column = Signal.like(self.column, name="played")
+        column = [Signal.like(self.link, name=f"played{i}") for i in range(self.users)]
         playing = self.step.multiplying | self.step.estimating
         for i in range(self.users):
             writing = self.valid & (self.index == i)
@@ -69,5 +69,6 @@ class StartMatrix(wiring.Component):
             with m.If(playing & (self.step.column == i)):
                 m.d.comb += [column[i - 1].re.eq(link.re), column[i - 1].im.eq(-link.im)]
         # The array adds this column to whatever it begins, so none may outlive a reset.
-        m.d.comb += self.column.eq(delay(m, column, self.latency, "column_reg", reset=True))
+        for i, entry in enumerate(column):
+            m.d.comb += self.column[i].eq(delay(m, entry, self.latency, f"played{i}_reg", reset=True))
         return m

@@ -44,19 +44,19 @@ class SystolicArray(wiring.Component):
         product_bound = formats.inverse.high * (2 * users * formats.theta.high + (1 << formats.theta.frac))
         rounding = half(max(formats.gram_shift, formats.theta.frac))
         self.sum_width = (max(gram_bound, product_bound) + rounding).bit_length() + 1
-        column = data.ArrayLayout(complex_of(formats.inverse), users)
+        entry = complex_of(formats.inverse)
         super().__init__(
             {
                 "gram": In(1),
                 "first": In(1),
                 "last": In(1),
-                "x": In(column),
-                "theta": In(data.ArrayLayout(complex_of(formats.theta), users)),
-                "addend": In(column),
+                "x": In(entry).array(users),
+                "theta": In(complex_of(formats.theta)).array(users),
+                "addend": In(entry).array(users),
                 "noise": In(shape_of(formats.noise)),
                 "valid": Out(1),
                 "index": Out(range(users)),
-                "result": Out(column),
+                "result": Out(entry).array(users),
                 "saturated": Out(1),
                 # The diagonal entry a clock earlier, for an inverter that has no clock to spare.
                 "early_valid": Out(1),
@@ -71,7 +71,7 @@ class SystolicArray(wiring.Component):
         first = [self.first]
         for j in users[1:]:
             first.append(register(m, first[-1], f"first{j}", reset=True))
-        x = [[wire(m, self.x[i], f"x{i}_0")] for i in users]
+        x = [[entry] for entry in self.x]
         for i in users:
             for j in range(1, i + 1):
                 x[i].append(register(m, x[i][-1], f"x{i}_{j}"))
@@ -82,19 +82,18 @@ class SystolicArray(wiring.Component):
         m.d.sync += index.eq(Mux(reading & (index != self.users - 1), index + 1, 0))
         m.d.sync += reading.eq(self.last | reading & (index != self.users - 1))
 
-        column, diagonal, saturated = Signal.like(self.result, name="column"), [], []
+        diagonal, saturated = [], []
         for i in users:
             sums = [self._cell(m, i, j, x[i][j], u[j], first[j]) for j in range(i + 1)]
             entry, clipped = self._read_out(m, i, sums)
             diagonal.append(entry.re)
             if mirrored := [x[k][k - i - 1] for k in users[i + 1 :]]:
                 entry = Mux(index > i, self._conjugate_of(m, i, mirrored), entry)
-            m.d.comb += column[i].eq(entry)
+            m.d.comb += self.result[i].eq(register(m, entry, f"feedback{i}"))
             saturated.append(register(m, reading & (index <= i) & clipped, f"saturated{i}", reset=True))
 
         m.d.sync += [self.valid.eq(reading), self.index.eq(index)]
         m.d.comb += [
-            self.result.eq(register(m, column, "feedback")),
             self.saturated.eq(Cat(saturated).any()),
             self.early_diagonal.eq(select(index, diagonal)),
         ]

@@ -68,7 +68,8 @@ class PaperCore(wiring.Component):
             return delay(m, loop.ahead, loop.lead - early, name, reset=True)
 
         row, now = control.row, loop.step
-        _drive(m, control, valid=self.in_valid, i_h=self.in_h, i_y=self.in_y, i_noise=self.in_noise_var)
+        h = [self.in_h.word_select(i, 2 * config.width) for i in range(users)]
+        _drive(m, control, valid=self.in_valid, i_h=h, i_y=self.in_y, i_noise=self.in_noise_var)
         _drive(m, control, i_iterations=self.in_iterations, i_diagonal=getattr(self, "in_diagonal", 1))
 
         _drive(m, loop, row=row, h=control.h, iterations=control.iterations, diagonal=control.diagonal)
@@ -103,16 +104,16 @@ class PaperCore(wiring.Component):
 
         _drive(m, control, saturated=Cat(*saturated, estimator.saturated).any(), done=estimator.valid)
         _drive(m, self, in_ready=control.ready, out_valid=estimator.valid)
-        _drive(m, self, out_s_hat=estimator.s_hat, out_flags=control.flags)
+        _drive(m, self, out_s_hat=Cat(estimator.s_hat), out_flags=control.flags)
         return m
 
     def _feed_inverter(
         self, m: Module, inverter: BandInverter, array: SystolicArray, gram: Value, diagonal: Value
     ) -> None:
         """b_i comes from W's column i as it is read out, and a_i from column i - 1, registered by then."""
-        cut, users = "read_out" in self.schedule.cuts, self.config.users
+        cut = "read_out" in self.schedule.cuts
         valid = array.early_valid & gram
-        below = select(array.index, [array.result[i] for i in range(1, users)])
+        below = select(array.index, array.result[1:])
         _drive(
             m,
             inverter,
@@ -125,4 +126,7 @@ class PaperCore(wiring.Component):
 
 
 def _drive(m: Module, block: wiring.Component, **ports: Any) -> None:
-    m.d.comb += [getattr(block, name).eq(value) for name, value in ports.items()]
+    for name, source in ports.items():
+        port = getattr(block, name)
+        pairs = zip(port, source, strict=True) if isinstance(port, list) else [(port, source)]
+        m.d.comb += [target.eq(value) for target, value in pairs]
