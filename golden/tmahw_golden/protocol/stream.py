@@ -10,6 +10,12 @@ from ..ports import Beats, Field, Interface, Port, Stream, deinterleave, interle
 CHANNEL, VECTOR, RESULT = "s_axis_h", "s_axis_y", "m_axis"
 LLRS_PER_USER = 8
 
+MAX_OVERRUN = 7
+"""Whole extra lengths of one overlong packet after which the two inputs are still brought back into step."""
+
+PATIENCE = 2048
+"""Clocks that a packet after a missing `tlast` waits for a channel to arrive. A power of two."""
+
 _Row = tuple[str, Format, int, str]
 
 

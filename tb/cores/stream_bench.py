@@ -1,0 +1,246 @@
+"""The streaming core at its AXI4-Stream ports, for the configuration in TMAHW_CONFIG."""
+
+import itertools
+import json
+import logging
+import os
+
+import cocotb
+import numpy as np
+from cocotb.clock import Clock
+from cocotb.triggers import ClockCycles, RisingEdge
+from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
+
+from tb.cores import stream_traffic
+from tb.cores.stream_traffic import Traffic
+from tmahw_golden.config import Config
+from tmahw_golden.protocol.stream import CHANNEL, PATIENCE, RESULT, VECTOR, interface
+from tmahw_golden.schedule import stream as schedule
+
+CONFIG = Config(**json.loads(os.environ["TMAHW_CONFIG"]))
+BANKS = schedule.banks(CONFIG)
+SLOWEST = schedule.latency(CONFIG, CONFIG.max_iterations)
+
+
+class Bench:
+    """cocotbext-axi on the three streams, and a watcher that logs every beat and checks AXI's rules."""
+
+    def __init__(self, dut, seed):
+        self.dut, self.rng = dut, np.random.default_rng(seed)
+        logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
+        dut.aresetn.value = 0
+        self.ends = {
+            name: kind(AxiStreamBus.from_prefix(dut, name), dut.aclk, dut.aresetn, False, byte_lanes=1)
+            for name, kind in ((CHANNEL, AxiStreamSource), (VECTOR, AxiStreamSource), (RESULT, AxiStreamSink))
+        }
+        self.clocks = {name: [] for name in self.ends}
+        self.clock = self.last_beat = 0
+
+    @classmethod
+    async def start(cls, dut, seed):
+        bench = cls(dut, seed)
+        Clock(dut.aclk, 4, "ns", impl="gpi").start(start_high=False)
+        await ClockCycles(dut.aclk, 2)
+        cocotb.start_soon(bench._watch())
+        await bench.reset()
+        return bench
+
+    async def _watch(self):
+        dut, output = self.dut, self.ends[RESULT].bus
+        buses = [(self.clocks[name], end.bus.tvalid, end.bus.tready) for name, end in self.ends.items()]
+        stalled, was_reset = None, True
+        while True:
+            await RisingEdge(dut.aclk)
+            self.clock += 1
+            if was_reset:
+                driven = (output.tvalid, dut.s_axis_h_tready, dut.s_axis_y_tready)
+                assert not any(pin.value for pin in driven), "a handshake is high just after a reset"
+            if was_reset := not dut.aresetn.value:
+                stalled = None
+                continue
+            for log, valid, ready in buses:
+                if valid.value and ready.value:
+                    log.append(self.clock)
+                    self.last_beat = self.clock
+            offer = (int(output.tdata.value), int(output.tuser.value)) if output.tvalid.value else None
+            assert stalled in (None, offer), "a result changed while it was stalled"
+            stalled = None if output.tready.value else offer
+
+    async def reset(self):
+        """The shortest reset there is: one clock."""
+        self.dut.aresetn.value = 0
+        for end in self.ends.values():
+            end.clear()
+        await RisingEdge(self.dut.aclk)
+        self.dut.aresetn.value = 1
+        await ClockCycles(self.dut.aclk, 2)
+        for log in self.clocks.values():
+            log.clear()
+
+    def traffic(self):
+        return Traffic(CONFIG, self.rng)
+
+    def pause(self, name, share, spell=1):
+        """Idle or stall a stream for about `share` of the time, in spells of about `spell` clocks."""
+        spells = ([self.rng.random() < share] * self.rng.geometric(1 / spell) for _ in itertools.count())
+        self.ends[name].set_pause_generator(itertools.chain.from_iterable(spells) if share else None)
+        self.ends[name].pause = False
+
+    def offer(self, traffic, streams=(CHANNEL, VECTOR)):
+        for name in streams:
+            beats = traffic.beats[name]
+            ends = [index + 1 for index, (_, _, tlast) in enumerate(beats) if tlast]
+            for start, end in itertools.pairwise([0, *ends]):
+                tdata, tuser, _ = zip(*beats[start:end], strict=True)
+                self.ends[name].send_nowait(AxiStreamFrame(list(tdata), tuser=list(tuser)))
+
+    async def collect(self, traffic):
+        """Exactly the results that `traffic` must give arrive, in order."""
+        sink, self.last_beat = self.ends[RESULT], self.clock
+        while sink.count() < len(traffic.results) or not all(self.ends[n].idle() for n in traffic.beats):
+            assert self.clock - self.last_beat < PATIENCE + 8 * SLOWEST, f"stuck after {sink.count()} results"
+            await ClockCycles(self.dut.aclk, 16)
+        await ClockCycles(self.dut.aclk, schedule.vector_latency(CONFIG))
+        assert sink.count() == len(traffic.results) and not self.dut.m_axis_tvalid.value, "a result too many"
+        for number, wanted in enumerate(traffic.results):
+            frame = sink.recv_nowait()
+            given = (*frame.tdata, frame.tuser)
+            assert given == wanted, f"result {number} is {_fields(given)}\nand should be {_fields(wanted)}"
+
+    async def run(self, traffic):
+        self.offer(traffic)
+        await self.collect(traffic)
+
+    def check_schedule(self, traffic):
+        """Every beat since the last reset moved in the clock that the model gives."""
+        planned = schedule.beat_clocks(CONFIG, traffic.vector_counts, traffic.iterations_used)
+        origin = self.clocks[CHANNEL][0]
+        for name, clocks in planned.items():
+            np.testing.assert_array_equal(np.array(self.clocks[name]) - origin, clocks, err_msg=name)
+
+
+def _fields(words):
+    fields = {}
+    for port, word in zip(interface(CONFIG).stream(RESULT).ports, words, strict=False):
+        raw = np.frombuffer(word.to_bytes(port.width // 8, "little"), np.uint8)
+        fields |= {name: values[0].tolist() for name, values in port.unpack(raw[None]).items()}
+    return fields
+
+
+@cocotb.test()
+async def keeps_the_schedule(dut):
+    """More channels than banks, each with its own settings and its own number of vectors."""
+    bench = await Bench.start(dut, 1)
+    traffic = bench.traffic()
+    # The first channel stays until the others have filled every bank.
+    traffic.frame(vectors=max(CONFIG.vectors, (BANKS + 1) * CONFIG.antennas // CONFIG.beats))
+    for _ in range(BANKS + 2):
+        traffic.frame(vectors=bench.rng.integers(1, 4))
+    await bench.run(traffic)
+    bench.check_schedule(traffic)
+    assert bench.clocks[RESULT][0] - bench.clocks[CHANNEL][0] + 1 == schedule.latency(
+        CONFIG, traffic.iterations_used[0]
+    )
+
+
+@cocotb.test()
+async def survives_idles_and_back_pressure(dut):
+    bench = await Bench.start(dut, 2)
+    spell = schedule.vector_latency(CONFIG)
+    for pauses in (
+        {CHANNEL: (0.5,), VECTOR: (0.5,), RESULT: (0.5,)},
+        {CHANNEL: (0.2, 8), VECTOR: (0.2, 8), RESULT: (0.6, spell)},
+    ):
+        traffic = bench.traffic()
+        for _ in range(BANKS):
+            traffic.frame(vectors=bench.rng.integers(1, 3 + 8 // CONFIG.beats))
+        for name, pattern in pauses.items():
+            bench.pause(name, *pattern)
+        await bench.run(traffic)
+
+
+@cocotb.test()
+async def fills_the_result_queue(dut):
+    """With the output stalled, exactly as many vectors go on as the queue holds, and one more is held."""
+    bench = await Bench.start(dut, 3)
+    depth, traffic = schedule.queue_depth(CONFIG), bench.traffic()
+    traffic.frame(vectors=depth + 3)
+    bench.ends[RESULT].pause = True
+    bench.offer(traffic)
+    await ClockCycles(
+        dut.aclk, schedule.latency(CONFIG, *traffic.iterations_used) + (depth + 2) * CONFIG.beats
+    )
+    assert dut.m_axis_tvalid.value and len(bench.clocks[VECTOR]) == (depth + 1) * CONFIG.beats
+    bench.ends[RESULT].pause = False
+    await bench.collect(traffic)
+
+
+@cocotb.test()
+async def recovers_from_every_fault(dut):
+    bench = await Bench.start(dut, 4)
+    traffic = bench.traffic()
+    stream_traffic.vectors_before_any_channel(traffic)
+    for fault in stream_traffic.faults(CONFIG):
+        fault(traffic)
+        traffic.frame()
+    for name in bench.ends:
+        bench.pause(name, 0.1)
+    await bench.run(traffic)
+
+
+@cocotb.test(skip=CONFIG.beats == 1)
+async def does_not_wait_for_ever_on_a_tail(dut):
+    """A tail asks for a channel that never comes. A real vector that looked like one still moves."""
+    bench = await Bench.start(dut, 5)
+    traffic = bench.traffic()
+    frame = traffic.channel()
+    traffic.vector(frame, new=True, length=CONFIG.beats + 1, malformed=1)
+    traffic.vector(frame, new=False)
+    await bench.run(traffic)
+
+    traffic = bench.traffic()
+    traffic.vector(frame, new=False, tlast=False, malformed=1)
+    late = traffic.channel()
+    traffic.vector(late, new=True, malformed=1)
+    traffic.vector(late, new=False)
+    bench.offer(traffic, [VECTOR])
+    await ClockCycles(dut.aclk, PATIENCE + 2 * CONFIG.beats + 8)
+    bench.offer(traffic, [CHANNEL])
+    await bench.collect(traffic)
+
+
+@cocotb.test()
+async def forgets_everything_at_a_reset(dut):
+    """After a reset at any stage, in good traffic or bad, the core keeps the schedule of a new one."""
+    bench = await Bench.start(dut, 6)
+    faults, rounds = stream_traffic.faults(CONFIG), 5
+    stride = (schedule.latency(CONFIG) + 2 * CONFIG.antennas) // rounds
+    for number in range(rounds):
+        doomed = bench.traffic()
+        faults[bench.rng.integers(len(faults))](doomed)
+        doomed.frame(vectors=3)
+        bench.pause(RESULT, number % 2)
+        bench.offer(doomed)
+        await ClockCycles(dut.aclk, int(number * stride + bench.rng.integers(2, stride + 2)))
+        bench.pause(RESULT, 0)
+        await bench.reset()
+
+        traffic = bench.traffic()
+        traffic.frame()
+        await bench.run(traffic)
+        bench.check_schedule(traffic)
+        await bench.reset()
+    traffic = bench.traffic()
+    stream_traffic.vectors_before_any_channel(traffic)
+    await bench.run(traffic)
+
+
+@cocotb.test()
+async def answers_singular_and_zero_channels(dut):
+    bench = await Bench.start(dut, 7)
+    traffic = bench.traffic()
+    for frame in stream_traffic.hard_frames(CONFIG, bench.rng).values():
+        traffic.frame(frame)
+    traffic.frame()
+    await bench.run(traffic)
+    bench.check_schedule(traffic)
