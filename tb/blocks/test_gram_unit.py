@@ -30,7 +30,7 @@ class Bench:
         self.clock = self.sink_busy_from = self.end = clock
 
     def offer(self, frames, *, idle=0.0, stall=0, pipeline=0):
-        """`idle` is the chance of a gap, `stall` the sink's longest wait, `pipeline` the clocks after `ending`."""
+        """`idle` is the chance of a gap, `stall` the sink's longest wait, `pipeline` the rows' delay."""
         grams, saturated, silent = gram_matrices(self.config, frames)
         for n in range(len(frames)):
             ending = self.send_rows(frames[n : n + 1], idle, pipeline)

@@ -64,8 +64,8 @@ class GramArray(wiring.Component):
     """Sums conj(h_i) h_j over the rows of a channel, and gives the exact sums one a clock.
 
     A row `h` that is zero adds nothing. `first` restarts the sums, and the diagonal's from `noise`, which is
-    read `to_noise` clocks later. `copy`, `to_copy` clocks after a row, holds the sums up to that row. `start`,
-    in any later clock, reads them: row by row, each row's diagonal entry first, after `latency` clocks.
+    read `to_noise` clocks later. `copy`, `to_copy` clocks after a row, holds the sums up to that row.
+    `start`, in a later clock, reads them from `latency` clocks on: row by row, each diagonal entry first.
 
     The holds are not multiplexed. They are cleared in turn, and the parity of them all changes by exactly the
     word that was cleared. A LUT takes the parity of six words where it would select among four.

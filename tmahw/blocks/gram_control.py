@@ -25,7 +25,7 @@ class GramControl(wiring.Component):
     copy        the accumulators' sums are to go to the hold registers
     start       the hold registers are to be read
     sums        the position in W of the exact sums, `sum_latency` + 1 clocks after `start`
-    ahead       the sum in this clock is a diagonal one. Each is read a row early, the first before `sums.first`
+    ahead       this clock's sum is a diagonal one. Each is read a row early, the first before `sums.first`
     valid, first, last, row, column: the position in W of the entry at the port; `finished` equals `last`
     """
 

@@ -93,7 +93,7 @@ class GramScaler(wiring.Component):
 
         only_noise = register(m, self.sum.re == self.noise << formats.noise_shift, "only_noise")
         self._flag(m, self.silent, only_noise & register(m, self.ahead & active, "on_active_diagonal"))
-        # With the guard every entry is below 1 before rounding: a clip is then an error of less than one step.
+        # With the guard every entry is below 1 before rounding, so a clip errs by less than one step.
         if not guard:
             counts = delay(
                 m, Mux(self.ahead, active, self.at.valid), self._to_entry, "entry_counts", reset=True
@@ -133,7 +133,7 @@ class GramScaler(wiring.Component):
         )
         amount = register(m, exponent + partner, "amount")
 
-        # No entry exceeds the diagonal's, which the exponents keep below 1: the bits above that are not needed.
+        # No entry exceeds the diagonal's, which the exponents keep below 1: higher bits are not needed.
         # The reset keeps these two registers from becoming a shift-register LUT a bit.
         exact = delay(m, self.sum, 2, "exact", reset=True)
         re, im = (

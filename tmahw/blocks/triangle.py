@@ -18,7 +18,7 @@ def position_signature(users: int) -> wiring.Signature:
 
 
 def triangle_signature(users: int, word: Format | int, *, saturated: bool = False) -> wiring.Signature:
-    """A Hermitian matrix with the handshake of `slot.gram_signature`, and if asked a flag with its last entry."""
+    """A matrix with the handshake of `slot.gram_signature`, and if asked a flag with its last entry."""
     members = dict(position_signature(users).members) | {"ready": In(1), "value": Out(complex_of(word))}
     return wiring.Signature(members | ({"saturated": Out(1)} if saturated else {}))
 

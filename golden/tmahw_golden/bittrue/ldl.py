@@ -25,7 +25,7 @@ _BATCH_ENTRIES = 1 << 14  # a batch of windows this large stays in the processor
 
 @dataclass(frozen=True)
 class LdlFormats:
-    """The words of the elimination. Each product is two DSP48E1s: a 25-bit entry times two halves of a word."""
+    """The words of the elimination. A product is two DSP48E1s: an entry times each half of a long word."""
 
     entry: Format  # of the window; the last window's integers are those of `formats.inverse`
     extra_bits: int  # kept below an entry between steps, so that K roundings cost no more than one
@@ -95,7 +95,7 @@ def ldl_inverse(formats: Formats, gram: Array) -> tuple[Array, Array]:
 
 
 def _eliminate(words: LdlFormats, window: Array, rows: Array, columns: Array, saturated: Array) -> Array:
-    """One step on lower triangles of shape (entries, frames). Frames that saturate are marked in `saturated`."""
+    """One step on lower triangles of shape (entries, frames). It marks frames in `saturated`."""
     first_column = _floor(window[columns == 0])
     reciprocal, unfit = words.table(-first_column[0].real)
     saturated |= unfit
