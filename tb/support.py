@@ -85,7 +85,7 @@ def run_bench(config, module, simulator, testcase=None, *, verilog=None, work=No
     env = {"TMAHW_CONFIG": json.dumps(dataclasses.asdict(config))}
     with tempfile.TemporaryDirectory() as scratch:
         run_cocotb(
-            verilog or core_verilog(config, "top"),
+            verilog or core_verilog(config, "top", fields=waves),
             "top",
             module,
             simulator,

@@ -157,18 +157,19 @@ def _scan(fragment: Fragment, users: Counter[int]) -> _Node:
     return node
 
 
-def _unique(name: str, taken: set[str]) -> str:
-    candidate, number = name, 1
+def _unique(name: str, taken: dict[str, int]) -> str:
+    """A plain name that is not in `taken`, which holds the last number tried for each name."""
+    candidate = name = re.sub(r"\W", "_", name)
     while candidate in taken:
-        number += 1
-        candidate = f"{name}_{number}"
-    taken.add(candidate)
+        taken[name] += 1
+        candidate = f"{name}_{taken[name]}"
+    taken[candidate] = 1
     return candidate
 
 
 def _kind(fragment: Fragment) -> str:
     origin = type(fragment.origins[0]).__name__ if fragment.origins else "module"
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", origin).lower().strip("_")
+    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", origin).lower().strip("_")
 
 
 def _members(fragment: Fragment) -> set[int]:
@@ -192,7 +193,7 @@ class _Merger:
     def __init__(self, top: str, users: Counter[int]) -> None:
         self.top, self.users = top, users
         self.definitions: dict[Any, Definition] = {}
-        self.module_names: set[str] = set()
+        self.module_names: dict[str, int] = {}
 
     def define(self, node: _Node, top_ports: list[Port] | None = None) -> tuple[Definition, dict[int, int]]:
         """The node's definition, and for each signal that leaves it, how many places inside use it."""
@@ -231,7 +232,8 @@ class _Merger:
         top_ports: list[Port] | None,
     ) -> Definition:
         body = Fragment()
-        body.statements = node.fragment.statements
+        # Of several names for one wire Amaranth drives the first, which should be the register's own.
+        body.statements = dict(sorted(node.fragment.statements.items(), reverse=True))
         for primitive_name, primitive in node.primitives:
             body.add_subfragment(primitive, primitive_name)
         owners: dict[int, str] = {}
@@ -245,16 +247,16 @@ class _Merger:
                     owners[id(signal)] = f"{name}_{port}"
             body.add_subfragment(Instance(definition.name, *wiring), name)
 
-        taken = {"clk", "rst"}
+        taken = {"clk": 1, "rst": 1}
         if top_ports is None:
             name = _unique(f"{self.top}__{_kind(node.fragment)}", self.module_names)
             signals = [node.signals[node.index[key]] for key in leaving]
             ports = [(_unique(s.name or "port", taken), s, id(s) not in node.driven) for s in signals]
         else:
             name, ports = self.top, top_ports
-            taken |= {port for port, _, _ in ports}
+            taken |= {port: 1 for port, _, _ in ports}
         # Instances are named before inner signals, so that a path through the hierarchy is as it was written.
-        taken |= {instance for _, instance, _ in body.subfragments}
+        taken |= {instance: 1 for _, instance, _ in body.subfragments}
         names = {id(signal): (signal, port) for port, signal, _ in ports}
         for signal in sorted(node.signals, key=lambda signal: id(signal) in owners):
             if signal.name and id(signal) not in names:

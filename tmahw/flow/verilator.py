@@ -83,6 +83,9 @@ def compile_model(
     defines = [f"-DVM_TRACE={traced:d}", f"-DVM_TRACE_VCD={traced:d}"]
     parts = ["verilated", "verilated_threads"] + ["verilated_vcd_c"] * traced
     parts += ["verilated_dpi", "verilated_vpi"] * ("--vpi" in flags)
+    if "--timing" in flags:
+        parts.append("verilated_timing")
+        cxx.append("-fcoroutines")
     level = "-O1" if optimise else "-O0"
 
     def runtime(part: str) -> Path:

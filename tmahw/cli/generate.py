@@ -1,0 +1,23 @@
+"""`tmahw generate`."""
+
+import click
+
+from tmahw_golden.published import CLOCK_MHZ
+
+from ..emit.bundle import NAME, PART, bundle
+from ..output import check_directory, write_files
+from .options import Core, core_options
+
+
+@click.command("generate")
+@core_options()
+@click.option("--name", default=NAME, show_default=True, help="The top module, and the stem of the files.")
+@click.option("--part", default=PART, show_default=True, help="The FPGA, for the constraints and scripts.")
+@click.option("--clock-mhz", type=float, default=CLOCK_MHZ, show_default=True, help="The clock to constrain.")
+@click.option("--out", required=True, metavar="DIR", help="The folder to write in. Other files there stay.")
+def command(core: Core, name: str, part: str, clock_mhz: float, out: str) -> None:
+    """Write a core's Verilog, constraints, manifest, data sheet, testbench and Vivado scripts."""
+    config = core.config()
+    check_directory(out)
+    for path in write_files(out, bundle(config, name=name, part=part, clock_mhz=clock_mhz), [core.path]):
+        click.echo(path)

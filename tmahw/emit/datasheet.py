@@ -1,0 +1,101 @@
+"""The parts of a bundle that people read: the data sheet and the instantiation template."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tmahw_golden.config import Config
+from tmahw_golden.formats import formats_of
+from tmahw_golden.ports import Field, Interface, Stream
+from tmahw_golden.protocol import protocol_of
+
+from ..config_file import config_text
+from .manifest import timing
+from .template import fill, table
+
+
+def datasheet(config: Config, values: Mapping[str, Any], files: Mapping[str, str]) -> str:
+    interface = protocol_of(config).interface(config)
+    settings = [line for line in config_text(config).splitlines() if not line.startswith("format_version")]
+    # A bank's instances are alike, so the first stands for all.
+    shown = interface.streams[: len(interface.streams) // config.instances]
+    ports = "".join(map(_stream_section, shown))
+    if config.instances > 1:
+        ports += f"\nInstances 1 to {config.instances - 1} have the same ports under their own numbers.\n"
+    parts = {
+        "settings": ", ".join(f"`{line}`" for line in settings) + ".",
+        "timing": _timing(config, values["clock_mhz"]),
+        "level": "low" if interface.reset_active_low else "high",
+        "ports": ports,
+        "gram_limit": f"{2.0 ** formats_of(config).gram_exponent:g}",
+        "files": table(("file", "what it is"), ((f"`{name}`", what) for name, what in files.items())),
+    }
+    return fill("datasheet.md", {**values, **parts})
+
+
+def _timing(config: Config, clock_mhz: str) -> str:
+    known = timing(config)
+    rows = [("First row of H to the first result, both counted", f"{known['latency']} clocks")]
+    if known["vector_latency"]:
+        rows.append(("A later vector's first beat to its result", f"{known['vector_latency']} clocks"))
+    reuse = f"{config.vectors} vectors" if config.vectors > 1 else "one vector"
+    each = ", in each instance" * (config.instances > 1)
+    rate = known["bits_per_clock"]
+    rows += [
+        (
+            f"From one channel to the next, with {reuse} a channel{each}",
+            f"{known['clocks_per_channel']} clocks",
+        ),
+        (
+            "Sustained rate",
+            f"{rate:.3f} bit/clock; {rate * float(clock_mhz):,.0f} Mb/s if {clock_mhz} MHz is met",
+        ),
+    ]
+    terms = "" if config.method == "exact" else f"L = {config.iterations} and "
+    notes = f"With {terms}{config.bits_per_symbol} bits a symbol, and no stalls."
+    if config.early_stop and config.method != "exact":
+        notes += " A channel that converges sooner takes fewer clocks."
+    if config.method != "exact":
+        notes += " The manifest gives the latency for every L."
+    return f"{notes}\n\n{table(('quantity', 'value'), rows)}"
+
+
+def _stream_section(stream: Stream) -> str:
+    handshake = f"`{stream.valid}`" + (f" and `{stream.ready}`" if stream.ready else "")
+    rows = [
+        (f"`{port.name}`", port.width, _bits(field), field.name, _word(field), field.meaning)
+        for port in stream.ports
+        for field in port.fields
+    ]
+    return (
+        f"\n### {stream.name} ({'input' if stream.is_input else 'output'})\n\n"
+        f"{stream.meaning[0].upper()}{stream.meaning[1:]}. Handshake: {handshake}.\n\n"
+        f"{table(('port', 'width', 'bits', 'field', 'word', 'meaning'), rows)}\n"
+    )
+
+
+def _bits(field: Field) -> str:
+    low, high = field.lsb, field.lsb + field.format.width - 1
+    if field.count > 1:
+        return f"{field.count} words: {high}:{low}, then every {field.stride}"
+    return f"{high}:{low}" if high > low else str(low)
+
+
+def _word(field: Field) -> str:
+    word = field.format
+    step = f", step 2^{-word.frac}" if word.frac else ""
+    return f"{'signed' if word.signed else 'unsigned'} {word.width}{step}"
+
+
+def instantiation(interface: Interface, name: str, heading: str) -> str:
+    pins = [(interface.clock, True, 1), (interface.reset, True, 1), *interface.pins()]
+    longest = max(len(pin) for pin, _, _ in pins)
+    lines = [
+        f"// {heading}",
+        f"// Paste this into your design. {name}.md describes the fields.",
+        f"{name} {name}_0 (",
+    ]
+    for index, (pin, is_input, width) in enumerate(pins):
+        connection = f".{pin:<{longest}} ({pin}){',' * (index < len(pins) - 1)}"
+        size = f" [{width - 1}:0]" * (width > 1)
+        lines.append(f"    {connection:<{2 * longest + 5}}  // {'input' if is_input else 'output'}{size}")
+    return "\n".join([*lines, ");\n"])

@@ -1,0 +1,87 @@
+"""What a core is, as data: its configuration, ports, formats, latency and rate."""
+
+from dataclasses import asdict
+from typing import Any
+
+from tmahw_golden.config import Config
+from tmahw_golden.formats import formats_of
+from tmahw_golden.ports import Interface, Stream
+from tmahw_golden.protocol import protocol_of
+from tmahw_golden.schedule import paper, stream
+
+
+def summary(config: Config) -> str:
+    kind = "AXI4-Stream detector" if config.arch == "stream" else "Detector of the TMA paper"
+    if config.instances > 1:
+        kind = f"Bank of {config.instances} detectors of the TMA paper"
+    return f"{kind} for {config.antennas} antennas and {config.users} users, method {config.method}"
+
+
+def latency(config: Config, iterations: int) -> int:
+    """Clocks from a channel's first row to its first result, both counted, in an idle core."""
+    if config.arch == "paper":
+        return paper.latency(config, iterations, diagonal=False)
+    return stream.latency(config, iterations)
+
+
+def timing(config: Config) -> dict[str, Any]:
+    """Latency and sustained rate at the configuration's L, modulation and vectors a channel."""
+    clocks = latency(config, config.iterations)
+    period = clocks if config.arch == "paper" else stream.interval(config)
+    bits = config.instances * config.vectors * config.users * config.bits_per_symbol
+    by_iterations = {str(count): latency(config, count) for count in range(1, config.max_iterations + 1)}
+    return {
+        "latency": clocks,
+        "latency_by_iterations": None if config.method == "exact" else by_iterations,
+        "vector_latency": stream.vector_latency(config) if config.arch == "stream" else None,
+        "clocks_per_channel": period,
+        "vectors_per_channel": config.vectors,
+        "bits_per_clock": round(bits / period, 4),
+    }
+
+
+def _stream(described: Stream) -> dict[str, Any]:
+    return {
+        "name": described.name,
+        "direction": "input" if described.is_input else "output",
+        "axi4_stream": described.axi,
+        "valid": described.valid,
+        "ready": described.ready,
+        "ports": [port.name for port in described.ports],
+        "meaning": described.meaning,
+    }
+
+
+def _ports(interface: Interface) -> list[dict[str, Any]]:
+    fields = {port.name: port.fields for each in interface.streams for port in each.ports}
+    return [
+        {
+            "name": name,
+            "direction": "input" if is_input else "output",
+            "width": width,
+            "fields": [
+                {"name": field.name, "lsb": field.lsb, "count": field.count}
+                | {"stride": max(field.stride, field.format.width)}
+                | asdict(field.format)
+                | {"meaning": field.meaning}
+                for field in fields.get(name, ())
+            ],
+        }
+        for name, is_input, width in [
+            (interface.clock, True, 1),
+            (interface.reset, True, 1),
+            *interface.pins(),
+        ]
+    ]
+
+
+def describe(config: Config) -> dict[str, Any]:
+    interface = protocol_of(config).interface(config)
+    return {
+        "config": asdict(config),
+        "clock": interface.clock,
+        "reset": {"name": interface.reset, "active_low": interface.reset_active_low, "synchronous": True},
+        "ports": _ports(interface),
+        "streams": [_stream(each) for each in interface.streams],
+        "formats": asdict(formats_of(config)),
+    } | timing(config)

@@ -1,0 +1,24 @@
+"""The text files that a bundle is made from. In them `@word@` stands for a value: Tcl and Verilog both use `$`."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+_PACKAGE = Path(__file__).parents[1]
+
+
+def constraints_folder() -> Path:
+    """A wheel holds the XDC sources inside the package, a checkout beside it."""
+    installed = _PACKAGE / "constraints"
+    return installed if installed.is_dir() else _PACKAGE.parent / "constraints"
+
+
+def fill(name: str, values: Mapping[str, object]) -> str:
+    folder = constraints_folder() if name.endswith(".xdc") else _PACKAGE / "emit" / "templates"
+    return re.sub(r"@(\w+)@", lambda match: str(values[match[1]]), (folder / name).read_text("utf-8"))
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A Markdown table."""
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)

@@ -1,0 +1,110 @@
+"""A self-checking Verilog testbench that carries its own golden vectors."""
+
+import hashlib
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tmahw_golden import qam
+from tmahw_golden.bittrue.detector import detect
+from tmahw_golden.config import Config
+from tmahw_golden.frames import Array, Frames
+from tmahw_golden.ports import Beats, Stream
+from tmahw_golden.protocol import protocol_of
+from tmahw_golden.scaling import quantise
+
+from .manifest import latency
+from .template import fill
+
+
+def _random_bytes(label: str, *shape: int) -> Array:
+    """From a hash, because numpy does not promise the same random numbers in every release."""
+    return np.frombuffer(hashlib.shake_128(label.encode()).digest(math.prod(shape)), np.uint8).reshape(shape)
+
+
+def _gaussian(label: str, *shape: int) -> Array:
+    """Near enough: complex, of unit variance, each part a sum of six bytes."""
+    parts = _random_bytes(label, *shape, 2, 6).sum(axis=-1) / 256 - 6 * 255 / 512
+    return parts[..., 0] + 1j * parts[..., 1]
+
+
+def golden_frames(config: Config) -> Frames:
+    """A few frames at 20 dB. The first has the configuration's settings, and the others vary them."""
+    count, vectors = (3, 3) if config.arch == "stream" else (max(3, 2 * config.instances), 1)
+    noise_var, bits = config.users / 100, config.bits_per_symbol
+    h = _gaussian("channel", count, config.antennas, config.users)
+    symbols = qam.modulate(_random_bytes("bits", count, config.users, vectors, bits) & 1, bits)
+    y = h @ symbols + math.sqrt(noise_var) * _gaussian("noise", count, config.antennas, vectors)
+    frames, turn = quantise(config, h, y, noise_var), np.arange(count) % 3
+    return replace(
+        frames,
+        iterations=np.minimum(frames.iterations + turn, config.max_iterations),
+        diagonal=frames.diagonal | (turn == 1),
+        bits_per_symbol=(bits - 2 + 2 * turn) % 8 + 2,
+        active=frames.active & ((turn != 2)[:, None] | (np.arange(config.users) != 1)),
+    )
+
+
+def testbench(config: Config, values: Mapping[str, Any]) -> str:
+    protocol, frames = protocol_of(config), golden_frames(config)
+    interface, outputs = protocol.interface(config), detect(config, frames)
+    beats = protocol.encode(config, frames) | protocol.expect(config, outputs)
+    words = {stream.name: _words(stream, beats[stream.name]) for stream in interface.streams}
+    first_in, first_out = (next(s for s in interface.streams if s.is_input == side) for side in (True, False))
+
+    used = frames.iterations if outputs.iterations is None else outputs.iterations
+    one_by_one = sum(latency(config, int(count)) + frames.vectors * config.antennas for count in used)
+    pins = [(interface.clock, "clock"), (interface.reset, "!" * interface.reset_active_low + "resetting")]
+    pins += [(pin, pin) for pin, _, _ in interface.pins()]
+    parts = {
+        "latency": latency(config, int(used[0])),
+        "last_clock": one_by_one // config.instances + 100,
+        "streams": "".join(_driver(stream, len(words[stream.name])) for stream in interface.streams),
+        "connections": ",\n".join(f"      .{pin}({net})" for pin, net in pins),
+        "all_outputs": ", ".join(pin for pin, is_input, _ in interface.pins() if not is_input),
+        "first_taken": f"{first_in.valid} && {first_in.ready}",
+        "first_valid": first_out.valid,
+        "all_done": " && ".join(f"{stream.name}_done" for stream in interface.streams),
+        "results": outputs.flags.size,
+        "vectors": "\n".join(
+            f"    {name}_beats[{index}] = {word};" for name in words for index, word in enumerate(words[name])
+        ),
+    }
+    return fill("testbench.v", {**values, **parts})
+
+
+def _words(stream: Stream, beats: Beats) -> list[str]:
+    columns = [[f"{port.width}'h{word:x}" for word in port.words(beats)] for port in stream.ports]
+    return ["{" + ", ".join(row) + "}" for row in zip(*columns, strict=True)]
+
+
+def _driver(stream: Stream, count: int) -> str:
+    """A source that offers its beats back to back, or a sink that checks them and now and then is not ready."""
+    name, valid, ready = stream.name, stream.valid, stream.ready
+    joined = "{" + ", ".join(port.name for port in stream.ports) + "}"
+    beat = f"{name}_beats[{name}_done ? 0 : {name}_count]"
+    lines = [f"reg [{sum(port.width for port in stream.ports) - 1}:0] {name}_beats[0:{count - 1}];"]
+    lines += [f"integer {name}_count = 0;", f"wire {name}_done = {name}_count == {count};"]
+    lines += [f"wire [{port.width - 1}:0] {port.name};" for port in stream.ports]
+    if stream.is_input:
+        lines += [f"wire {ready}, {valid};", f"assign {valid} = !resetting && !{name}_done;"]
+        lines += [f"assign {joined} = {beat};", "always @(posedge clock)"]
+        lines += [f"  if ({valid} && {ready}) {name}_count <= {name}_count + 1;"]
+    else:
+        lines += [
+            f"wire {valid};",
+            *[f"wire {ready} = now % 5 < 3;"] * bool(ready),
+            "always @(posedge clock)",
+        ]
+        lines += [
+            f"  if (!resetting && {valid}{f' && {ready}' * bool(ready)}) begin",
+            f'    if ({name}_done) fail("{name} gave a beat too many");',
+            f"    else if ({joined} !== {beat})",
+            f'      fail("a beat of {name} differs from the model");',
+            f"    {name}_count <= {name}_count + 1;",
+            "  end",
+        ]
+    return "\n" + "".join(f"  {line}\n" for line in lines)
