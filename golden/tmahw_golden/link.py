@@ -1,7 +1,7 @@
 """Link simulation: send seeded batches of frames through detectors and count their bit errors."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, dataclass
 from itertools import pairwise
 from typing import Protocol
@@ -89,22 +89,31 @@ class Link:
         sent = transmit(rng, h, snr_db, self.bits_per_symbol, self.vectors, power)
         return Transmission(*(values[:frames] for values in vars(sent).values()))
 
+    def batches(self, snr_db: float, frames: int) -> Iterator[Transmission]:
+        """The first `frames`, a batch at a time."""
+        for index, start in enumerate(range(0, frames, self.batch_frames)):
+            yield self.batch(index, snr_db, frames - start)
 
-def count_errors(sent: Transmission, detectors: Sequence[Detector]) -> list[Tally]:
-    """Each detector's errors on the same frames.
+
+def bit_errors(s_hat: Array, mmse_variance: Array, bits: Array) -> Array:
+    """Each frame's wrong bits.
 
     An MMSE estimate is shrunk towards zero, which would cost a weak user its outer QAM points. Every estimate
     is divided by exact MMSE's gain before the decision, so that detectors differ in their estimates alone.
     """
+    unbiased = s_hat * (1 / np.maximum(1 - mmse_variance, 1e-12))[:, :, None]
+    return np.sum(qam.demodulate(unbiased, bits.shape[-1]) != bits, axis=(1, 2, 3), dtype=np.int64)
+
+
+def count_errors(sent: Transmission, detectors: Sequence[Detector]) -> list[Tally]:
+    """Each detector's errors on the same frames."""
     best = mmse(sent.h, sent.y, sent.noise_var)
-    gain = np.maximum(1 - best.variance, 1e-12)[:, :, None]
     tallies = []
     for detector in detectors:
         answer = best if detector is mmse else detector(sent.h, sent.y, sent.noise_var)
-        wrong = qam.demodulate(answer.s_hat / gain, sent.bits.shape[-1]) != sent.bits
-        errors = np.count_nonzero(wrong, axis=(1, 2, 3)).astype(np.int64)
+        errors = bit_errors(answer.s_hat, best.variance, sent.bits)
         flagged = int(np.count_nonzero(answer.flags))
-        tallies.append(Tally(len(errors), wrong.size, int(errors.sum()), int(errors @ errors), flagged))
+        tallies.append(Tally(len(errors), sent.bits.size, int(errors.sum()), int(errors @ errors), flagged))
     return tallies
 
 

@@ -36,12 +36,12 @@ def demodulate(symbols: Array, bits_per_symbol: int) -> Array:
     offset = np.array(symbols, complex, order="C")[..., None].view(float)
     offset /= level_unit(bits_per_symbol)
     pairs = bits_per_symbol // 2
-    bits = np.empty((*offset.shape[:-1], pairs, 2), np.uint8)
+    signs = []
     for pair in range(pairs):
-        bits[..., pair, :] = offset < 0
+        signs.append((offset < 0).view(np.uint16))  # both parts as one word, which stacks much faster
         # A Gray code mirrors about each threshold, so folding there exposes the next bit as a sign.
         offset = 2 ** (pairs - 1 - pair) - np.abs(offset)
-    return bits.reshape(*offset.shape[:-1], bits_per_symbol)
+    return np.concatenate(signs, axis=-1).view(np.uint8)
 
 
 @cache

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .config import Config
-from .formats import formats_of
+from .formats import Formats, formats_of
 from .frames import Array, Frames
 
 FILL = 0.97
@@ -12,19 +12,29 @@ FILL = 0.97
 _SAFE_EXPONENT = 300
 """Amplitudes within 2^300 of 1 can be squared and summed in a double."""
 
-
-def _peak(values: Array) -> Array:
-    parts = values.view(float).reshape(len(values), 2 * values.shape[1] * values.shape[2])
-    return np.maximum(parts.max(axis=1), -parts.min(axis=1))
+_BLOCK_VALUES = 1 << 17
+"""Entries of H and y worked on at a time, so that all passes but the first find them in the cache."""
 
 
-def _integers(values: Array, gain: Array) -> Array:
-    parts = values.view(float) * gain[:, None, None]
-    return np.rint(parts, out=parts).view(complex)
+def _peak(parts: Array) -> Array:
+    return np.maximum(parts.max(axis=(1, 2)), -parts.min(axis=(1, 2)))
 
 
-def _rescaled(values: Array, exponent: Array) -> Array:
-    return np.ldexp(values.view(float), -exponent[:, None, None]).view(complex)
+def _gain(formats: Formats, h: Array, y: Array, noise: Array) -> Array:
+    """`h` and `y` are real, with the two parts of each value side by side."""
+    h_peak, y_peak = _peak(h), _peak(y)
+    _, exponent = np.frexp(np.maximum(np.maximum(h_peak, y_peak), np.sqrt(noise)))
+    if np.abs(exponent).max() > _SAFE_EXPONENT:
+        h, y = (np.ldexp(parts, -exponent[:, None, None]) for parts in (h, y))
+        return np.ldexp(_gain(formats, h, y, np.ldexp(noise, -2 * exponent)), -exponent)
+    power = np.einsum("fnk,fnk->fk", h, h)
+    diagonal = (power[:, 0::2] + power[:, 1::2]).max(axis=1) + noise
+    squares = np.maximum(
+        noise / (formats.noise.high * formats.noise.step), diagonal / 2.0**formats.gram_exponent
+    )
+    peaks = np.maximum(h_peak / (formats.h.high * formats.h.step), y_peak / (formats.y.high * formats.y.step))
+    load = np.maximum(np.sqrt(squares), peaks)
+    return FILL / np.where(load > 0, load, 1)
 
 
 def quantise(config: Config, h: Array, y: Array, noise_var: Array | float) -> Frames:
@@ -34,31 +44,20 @@ def quantise(config: Config, h: Array, y: Array, noise_var: Array | float) -> Fr
     The gain is the largest at which H, y, the noise and W's diagonal all fit.
     """
     formats = formats_of(config)
-    h, y = np.ascontiguousarray(h, complex), np.ascontiguousarray(y, complex)
-    count = len(h)
+    count, antennas, users = h.shape
     noise = np.broadcast_to(np.asarray(noise_var, float), (count,))
-    h_peak, y_peak = _peak(h), _peak(y)
-    _, exponent = np.frexp(np.maximum(np.maximum(h_peak, y_peak), np.sqrt(noise)))
-    if np.any(np.abs(exponent) > _SAFE_EXPONENT):
-        return quantise(
-            config, _rescaled(h, exponent), _rescaled(y, exponent), np.ldexp(noise, -2 * exponent)
-        )
-    power = np.einsum("fnk,fnk->fk", h.view(float), h.view(float))
-    diagonal = (power[:, 0::2] + power[:, 1::2]).max(axis=1) + noise
-    load = np.max(
-        [
-            h_peak / (formats.h.high * formats.h.step),
-            y_peak / (formats.y.high * formats.y.step),
-            np.sqrt(noise / (formats.noise.high * formats.noise.step)),
-            np.sqrt(diagonal / 2.0**formats.gram_exponent),
-        ],
-        axis=0,
-    )
-    gain = FILL / np.where(load > 0, load, 1)
+    h_words, y_words, gain = np.empty(h.shape, complex), np.empty(y.shape, complex), np.empty(count)
+    size = max(1, _BLOCK_VALUES // (antennas * (users + y.shape[2])))
+    for block in (slice(start, start + size) for start in range(0, count, size)):
+        h_parts, y_parts = (np.ascontiguousarray(values[block], complex).view(float) for values in (h, y))
+        gain[block] = _gain(formats, h_parts, y_parts, noise[block])
+        for parts, words, step in ((h_parts, h_words, formats.h.step), (y_parts, y_words, formats.y.step)):
+            scaled = np.multiply(parts, gain[block, None, None] / step, out=words[block].view(float))
+            np.rint(scaled, out=scaled)
     return Frames(
-        h=_integers(h, gain / formats.h.step),
-        y=_integers(y, gain / formats.y.step),
-        noise=np.rint(noise * gain**2 / formats.noise.step).astype(np.int64),
+        h=h_words,
+        y=y_words,
+        noise=np.rint(noise * gain * gain / formats.noise.step).astype(np.int64),
         iterations=np.full(count, config.iterations),
         diagonal=np.full(count, config.method == "dns"),
         bits_per_symbol=np.full(count, config.bits_per_symbol),

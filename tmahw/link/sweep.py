@@ -118,7 +118,7 @@ def _ahead(workers: Workers, jobs: Iterator[Job]) -> Iterator[tuple[Job, Pending
     yield from flying
 
 
-def _whole(name: str, value: Any, low: int, high: int = 2**63 - 1) -> int:
+def whole_number(name: str, value: Any, low: int, high: int = 2**63 - 1) -> int:
     if not isinstance(value, numbers.Integral) or isinstance(value, bool) or not low <= int(value) <= high:
         limits = f"from {low} to {high}" if isinstance(value, int) and value > high else f"of at least {low}"
         raise UserError(f"{name} is {value!r}; it must be a whole number {limits}")
@@ -182,13 +182,15 @@ def ber(
         antennas=config.antennas,
         users=config.users,
         bits_per_symbol=config.bits_per_symbol,
-        vectors=config.vectors if vectors is None else _whole("vectors a channel", vectors, 1, MAX_VECTORS),
-        seed=_whole("seed", seed, 0),
+        vectors=config.vectors
+        if vectors is None
+        else whole_number("vectors a channel", vectors, 1, MAX_VECTORS),
+        seed=whole_number("seed", seed, 0),
     )
     link.channel.check(link.antennas, link.users)
-    frames = _whole("frames", frames, 1)
-    errors = None if errors is None else _whole("errors", errors, 1)
-    workers = None if workers is None else _whole("workers", workers, 1, MAX_WORKERS)
+    frames = whole_number("frames", frames, 1)
+    errors = None if errors is None else whole_number("errors", errors, 1)
+    workers = None if workers is None else whole_number("workers", workers, 1, MAX_WORKERS)
     if workers and scheduler is not None:
         raise UserError("a Dask cluster has its own workers; give workers or a scheduler, not both")
     folder = None if out is None else checked_folder(out)

@@ -38,6 +38,22 @@ def improved_series(start: Array, gram: Array) -> Iterator[Array]:
         inverse = 2 * inverse - inverse @ gram @ inverse
 
 
+def series_of(method: str, gram: Array, guard: bool = False) -> Iterator[Array]:
+    start = STARTS[method](gram, guard)
+    if guard:
+        start = damped(start, gram)
+    return (improved_series if method == "fast" else plain_series)(start, gram)
+
+
+def diverges(start: Array, gram: Array) -> Array:
+    """Whether Theta's spectral radius is 1 or more, (F,)."""
+    theta = np.eye(gram.shape[1]) - start @ gram
+    # A power with a norm below 1 proves convergence, at a small part of the cost of the eigenvalues.
+    doubtful = ~(squared(np.linalg.matrix_power(theta, 16)).sum(axis=(1, 2)) < 1)
+    doubtful[doubtful] = np.abs(np.linalg.eigvals(theta[doubtful])).max(axis=1) >= 1
+    return doubtful
+
+
 def mmse_error(inverse: Array, system: System) -> Array:
     """Each user's mean squared error (F, K) if `inverse` were exact."""
     return system.noise[:, None] * diagonal_of(inverse)
@@ -54,18 +70,16 @@ def converged(excess: Array, error: Array, share: float) -> Array:
 
 def series_inverse(config: Config, system: System) -> tuple[Array, Array]:
     """A, and the iterations (F,) that it took."""
-    start = STARTS[config.method](system.gram, config.guard)
-    if config.guard:
-        start = damped(start, system.gram)
-    iterates = (improved_series if config.method == "fast" else plain_series)(start, system.gram)
+    iterates = series_of(config.method, system.gram, config.guard)
     inverse = next(iterates)
-    used = np.ones(len(start), int)
-    running = np.ones(len(start), bool)
+    used = np.ones(len(inverse), int)
+    running = np.ones(len(inverse), bool)
     for _ in range(config.iterations - 1):
         if config.early_stop:
             running &= ~converged(excess_error(inverse, system), mmse_error(inverse, system), STOP_SHARE)
             if not running.any():
                 break
-        inverse = np.where(running[:, None, None], next(iterates), inverse)
+        following = next(iterates)
+        inverse = following if running.all() else np.where(running[:, None, None], following, inverse)
         used += running
     return inverse, used

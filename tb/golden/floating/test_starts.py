@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from tmahw_golden.channels import Kronecker
+from tmahw_golden.floating.series import diverges
 from tmahw_golden.floating.starts import band_start, damped, diagonal_start, tridiagonal_start
 
 
@@ -56,6 +57,14 @@ def test_the_guard_makes_every_series_converge(start, zeta, antennas, spread_db)
     assert np.abs(1 - np.linalg.eigvals(start(w) @ w)).max() > 1
     eigenvalues = np.linalg.eigvals(damped(start(w, True), w) @ w).real
     assert 0 < eigenvalues.min() and eigenvalues.max() <= 1.9 + 1e-9
+
+
+@pytest.mark.parametrize("zeta", [0, 0.8])
+def test_divergence_is_a_spectral_radius_of_one_or_more(zeta):
+    w = grams(zeta)
+    expected = np.abs(1 - np.linalg.eigvals(diagonal_start(w) @ w)).max(axis=1) >= 1
+    assert expected.any() == bool(zeta) and not expected.all()
+    np.testing.assert_array_equal(diverges(diagonal_start(w), w), expected)
 
 
 def test_damping_is_that_of_the_scaled_matrix():
