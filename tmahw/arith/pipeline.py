@@ -51,6 +51,16 @@ def register(m: Module, value: Any, name: str, *, reset: bool = False) -> Any:
     return delay(m, value, 1, name, reset=reset)
 
 
+def delay_into_logic(m: Module, value: Any, clocks: int, name: str) -> Any:
+    """A `delay` that ends in a flip-flop, as a shift-register LUT's output takes five times as long to settle.
+
+    The last stage has a reset for no other reason than to keep it out of the shift register.
+    """
+    if clocks < 2:
+        return delay(m, value, clocks, name)
+    return register(m, delay(m, value, clocks - 1, f"{name}_line"), name, reset=True)
+
+
 def pair(m: Module, re: Value, im: Value, width: int, name: str) -> data.View:
     """A complex wire from two parts that are known to fit `width` bits."""
     joined = Signal(complex_of(width), name=name)

@@ -12,7 +12,7 @@ from tmahw_golden.bittrue.reciprocal import ReciprocalTable
 from tmahw_golden.schedule.reciprocal import STAGES, reciprocal_latency
 
 from .dsp import PIPELINED, multiply
-from .pipeline import delay, shape_of, wire
+from .pipeline import delay, delay_into_logic, shape_of, wire
 from .rounding import saturate
 
 
@@ -65,13 +65,15 @@ class Reciprocal(wiring.Component):
         mantissa = delay(m, shifted[bits - 1 : bits - 1 + used], cut["normalise"], "mantissa")
 
         value, interpolation = self._mantissa_reciprocal(m, mantissa, cut["table"])
-        zeros = delay(m, zeros, cut["normalise"] + cut["table"] + interpolation, "exponent")
+        zeros = delay_into_logic(m, zeros, cut["normalise"] + cut["table"] + interpolation, "exponent")
 
         # One bit below the result is kept for rounding; those above it collapse into one.
         dropped = table.value_frac + bits - 1 - table.source.frac - table.result.frac - 1
         doubled = wire(m, (value << zeros).shift_right(dropped), "doubled")
         kept = table.result.width - table.result.signed + 1
-        invalid = delay(m, invalid, cut["count"] + cut["normalise"] + cut["table"] + interpolation, "invalid")
+        invalid = delay_into_logic(
+            m, invalid, cut["count"] + cut["normalise"] + cut["table"] + interpolation, "invalid"
+        )
         # The table's top bit is always set, so the exponent alone tells an overflow.
         too_large = invalid | (zeros > kept + dropped - table.value_frac)
         low = Signal(kept)
@@ -98,6 +100,6 @@ class Reciprocal(wiring.Component):
             "interpolate",
             delay(m, slopes, cut, "slope"),
             delay(m, offset, cut, "offset"),
-            c=delay(m, value, PIPELINED.to_adder, "base").shift_left(table.slope_bits),
+            c=delay_into_logic(m, value, PIPELINED.to_adder, "base").shift_left(table.slope_bits),
         )
         return line[table.slope_bits :][: table.value_frac], PIPELINED.latency

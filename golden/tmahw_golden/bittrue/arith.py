@@ -7,9 +7,8 @@ from ..frames import Array
 
 
 def _parts(values: Array) -> Array:
-    """A new array with a last axis of the real and imaginary parts, or of the one real value."""
-    kind = complex if np.iscomplexobj(values) else float
-    return np.array(values, kind, order="C")[..., None].view(float)
+    """`values` with a last axis of the real and imaginary parts, or of the one real value."""
+    return np.asarray(values, complex if np.iscomplexobj(values) else float, order="C")[..., None].view(float)
 
 
 def _joined(parts: Array) -> Array:
@@ -18,16 +17,21 @@ def _joined(parts: Array) -> Array:
 
 def round_shift(values: Array, shift: int | Array) -> Array:
     """`values` / 2^shift to the nearest integer, halves upward. A negative shift is exact."""
-    parts = _parts(values)
-    parts *= np.ldexp(1.0, -np.asarray(shift))[..., None]
+    if isinstance(shift, np.ndarray):
+        # Broadcasting over an axis of two parts is slow, and so is ldexp with 64-bit exponents.
+        parts = _parts(values * np.ldexp(1.0, -shift.astype(np.int32)))
+    else:
+        parts = _parts(values) * 2.0**-shift
     parts += 0.5
     return _joined(np.floor(parts, out=parts))
 
 
 def saturate(values: Array, word: Format) -> tuple[Array, Array]:
-    """`values` clipped to `word`, and where that changed them."""
+    """`values` clipped to `word`, and where that changed them. If all fit, the result may be `values` itself."""
     parts = _parts(values)
-    clipped = _joined(np.clip(parts, word.low, word.high, out=parts))
+    if word.low <= parts.min(initial=0) and parts.max(initial=0) <= word.high:
+        return _joined(parts), np.zeros(parts.shape[:-1], bool)
+    clipped = _joined(np.clip(parts, word.low, word.high))
     return clipped, clipped != values
 
 

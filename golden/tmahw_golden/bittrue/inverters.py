@@ -71,12 +71,11 @@ def _checked_series(
     A is not forced to be Hermitian: that would multiply R's rounding error by W's condition number.
     """
     formats = formats_of(config)
-    inverse, saturated, used = start.copy(), saturated.copy(), np.ones(len(start), int)
+    inverse, saturated, used = np.empty_like(start), saturated.copy(), np.ones(len(start), int)
     excess, floor = np.zeros((2, *matrices.noise.shape))
-    live = np.arange(len(start))
+    live, current, gram = np.arange(len(start)), start, matrices.gram
     while len(live):
-        current = inverse[live]
-        remainder, overflow = left_residual(formats, current, matrices.gram[live])
+        remainder, overflow = left_residual(formats, current, gram)
         saturated[live] |= overflow
         going = used[live] < limit[live]
         if config.early_stop or not going.all():
@@ -84,11 +83,13 @@ def _checked_series(
             floor[live] = mmse_error(formats, current, matrices.noise[live])
         if config.early_stop:
             going &= any_per_frame(excess[live] * 2**STOP_BITS > floor[live])
-        live, current, remainder = live[going], current[going], remainder[going]
-        step = round_shift(
-            remainder @ (current if config.method == "fast" else start[live]), formats.theta.frac
-        )
-        inverse[live], overflow = saturate(current + step, formats.inverse)
+        if not going.all():
+            inverse[live[~going]] = current[~going]
+            live, current, remainder, gram, start = (
+                x[going] for x in (live, current, remainder, gram, start)
+            )
+        step = round_shift(remainder @ (current if config.method == "fast" else start), formats.theta.frac)
+        current, overflow = saturate(current + step, formats.inverse)
         saturated[live] |= any_per_frame(overflow)
         used[live] += 1
     unconverged = saturated | any_per_frame(excess * 2**FLAG_BITS > floor)
@@ -116,15 +117,14 @@ def excess_error(formats: Formats, remainder: Array, exponent: Array) -> Array:
     shift = formats.theta.frac - UNSCALED.frac + exponent[:, None, :] - exponent[:, :, None]
     unscaled, _ = narrow(remainder, shift, UNSCALED)
     dropped = 2.0 ** (2 * UNSCALED.frac - ERROR.frac)
-    return np.minimum(
-        sum((part**2).sum(axis=2) // dropped for part in (unscaled.real, unscaled.imag)), ERROR.high
-    )
+    energies = (np.einsum("fkj,fkj->fk", part, part) for part in (unscaled.real, unscaled.imag))
+    return np.minimum(sum(np.floor(energy / dropped) for energy in energies), ERROR.high)
 
 
 def mmse_error(formats: Formats, inverse: Array, noise: Array) -> Array:
     """Each user's MMSE error: the noise times its diagonal entry of A."""
     dropped = 2.0 ** (formats.variance.frac + formats.inverse.frac - ERROR.frac)
-    return np.clip(noise * np.einsum("fkk->fk", inverse).real // dropped, 0, ERROR.high)
+    return np.clip(np.floor(noise * np.einsum("fkk->fk", inverse).real / dropped), 0, ERROR.high)
 
 
 def _variance(formats: Formats, error: Array, inverse: Array) -> Array:

@@ -11,7 +11,7 @@ from tmahw_golden.formats import formats_of
 from tmahw_golden.schedule.inverters import HornerTiming
 
 from ...arith.complex import ComplexDot
-from ...arith.pipeline import complex_of, delay, register
+from ...arith.pipeline import complex_of, delay, delay_into_logic, register
 from ...arith.rounding import half, narrow
 from .stores import LaneStore, band_row_of, place_of
 
@@ -136,10 +136,10 @@ class HornerEngine(wiring.Component):
             m.d.comb += [dot.x[lane].eq(iterates.words[lane]), dot.u[lane].eq(thetas.words[lane])]
 
         # The entry of X^-1 is fetched and chosen in the two clocks before the product arrives.
-        fetch = delay(m, step, dot.latency - 1, "fetch")
+        fetch = delay_into_logic(m, step, dot.latency - 1, "fetch")
         m.d.comb += [
             self.band_index.eq(fetch.row),
-            self.band_bank.eq(delay(m, self.bank, dot.latency - 1, "bank_late")),
+            self.band_bank.eq(delay_into_logic(m, self.bank, dot.latency - 1, "bank_late")),
         ]
         on = register(m, fetch.row == fetch.column, "on")
         below = register(m, fetch.row == fetch.column + 1, "below")
@@ -154,7 +154,7 @@ class HornerEngine(wiring.Component):
         m.d.comb += self.value.eq(register(m, value, "value_reg"))
 
         assert self.timing.to_entry == dot.latency + 3
-        result = delay(m, fetch, 4, "result")
+        result = delay_into_logic(m, fetch, 4, "result")
         valid = delay(m, sequencer.valid, self.timing.to_entry - 1, "step_valid", reset=True)
         with m.If(valid & overflow | self.finished):
             m.d.sync += self.saturated.eq(valid & overflow)

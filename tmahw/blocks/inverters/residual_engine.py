@@ -14,7 +14,7 @@ from tmahw_golden.schedule.inverters import READ_LATENCY, ResidualTiming
 
 from ...arith.complex import ComplexDot
 from ...arith.dsp import multiply
-from ...arith.pipeline import complex_of, delay, pair, register
+from ...arith.pipeline import complex_of, delay, delay_into_logic, pair, register
 from ...arith.ram import Ram
 from ...arith.rounding import half, narrow
 from ..slot import inverse_signature
@@ -95,9 +95,9 @@ class ResidualEngine(wiring.Component):
             ),
             wides.address.eq(register(m, Mux(updating, Cat(step.column, source), step.row), "wide_address")),
         ]
-        fetched = delay(m, step, READ_LATENCY, "fetched")
-        summing = delay(m, fetched, timing.to_entry - AFTER_DOT - 1 - READ_LATENCY, "summing")
-        formed = delay(m, summing, AFTER_DOT + 1, "formed")
+        fetched = delay_into_logic(m, step, READ_LATENCY, "fetched")
+        summing = delay_into_logic(m, fetched, timing.to_entry - AFTER_DOT - 1 - READ_LATENCY, "summing")
+        formed = delay_into_logic(m, summing, AFTER_DOT + 1, "formed")
 
         residual, overflow = self._residual(m, dot.result, summing)
         residual_valid = during(timing.to_entry, "residual_valid", Pass.MEASURE, Pass.RESIDUAL, Pass.CHECK)
