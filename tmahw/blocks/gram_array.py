@@ -13,9 +13,9 @@ from tmahw_golden.config import Config
 from tmahw_golden.formats import formats_of
 from tmahw_golden.schedule.gram import TREE_FAN_IN, tree_levels
 
-from ..arith.complex import ComplexAccumulator, combine, partial_sums
+from ..arith.complex import ComplexAccumulator, add_in_halves, partial_sums
 from ..arith.dsp import PIPELINED_PRE_ADDER
-from ..arith.pipeline import complex_of, delay, pair, register, wire
+from ..arith.pipeline import complex_of, delay, register, wire
 
 
 def sum_width(config: Config) -> int:
@@ -77,7 +77,7 @@ class GramArray(wiring.Component):
 
     def __init__(self, config: Config) -> None:
         self.config = config
-        self.latency = self._FAN_OUT + 1 + tree_levels(config.users) + 1  # then the hold, parity and adder
+        self.latency = self._FAN_OUT + 1 + tree_levels(config.users) + 2  # then the hold, parity and adder
         super().__init__(
             {
                 "h": In(data.ArrayLayout(complex_of(config.width), config.users)),
@@ -114,8 +114,10 @@ class GramArray(wiring.Component):
             m.d.comb += cleared[part].eq(
                 wire(m, parity ^ register(m, parity, f"{part}_before"), f"{part}_change")
             )
-        re, im = combine(cleared)
-        m.d.comb += self.sum.eq(register(m, pair(m, re, im, width, "combined"), "exact"))
+        m.d.comb += [
+            self.sum.re.eq(add_in_halves(m, cleared.common, cleared.re, "sum_re")),
+            self.sum.im.eq(add_in_halves(m, cleared.common, cleared.im, "sum_im", subtract=True)),
+        ]
         return m
 
 

@@ -47,7 +47,9 @@ class GramControl(wiring.Component):
         with m.Elif(self.finished & ~self.ending):
             m.d.sync += [occupied.eq(~self.ready), self.ready.eq(1)]
 
-        waiting, holding, unread = Signal(), Signal(), Signal()
+        waiting = Signal()  # finished sums are in the accumulators
+        holding = Signal()  # the hold registers are in use
+        unread = Signal()  # and their read-out has not begun
         summed = wire(m, delay(m, self.closed, ACCUMULATE, "complete", reset=True) | waiting, "summed")
         m.d.comb += [self.copy.eq(summed & ~holding), self.start.eq(unread & self.sink_ready)]
         m.d.sync += [

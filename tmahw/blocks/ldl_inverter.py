@@ -60,7 +60,8 @@ class LdlStage(wiring.Component):
     def _start_passes(self, m: Module, step: LdlStep, arriving: Value) -> Value:
         """Drive `step.start`, and return the starts of last passes."""
         done = Signal(range(self.passes))
-        waiting, sending = Signal(), Signal()
+        waiting = Signal()
+        sending = Signal()
         final = Signal(init=self.passes == 1)
         countdown = Signal(range(lead(self.users, self.passes)))
         with m.If(arriving):
@@ -80,7 +81,9 @@ class LdlStage(wiring.Component):
 
     def _offer_room(self, m: Module, released: Value, arriving: dict[str, Value]) -> None:
         """Raise `i.ready` once the last pass has released the memories, and its window has all arrived."""
-        ready, freed, receiving = Signal(init=1), Signal(), Signal()
+        ready = Signal(init=1)
+        freed = Signal()
+        receiving = Signal()
         unfinished = wire(m, receiving & ~arriving["last"], "unfinished")
         m.d.sync += [
             receiving.eq(arriving["first"] | unfinished),

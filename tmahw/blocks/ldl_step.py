@@ -10,7 +10,7 @@ from amaranth.lib.wiring import In, Out
 from tmahw_golden.bittrue.ldl import LdlFormats
 from tmahw_golden.formats import Format
 
-from ..arith.dsp import B_WIDTH, PIPELINED, PIPELINED_PRE_ADDER, multiply
+from ..arith.dsp import B_WIDTH, PIPELINED, PIPELINED_PRE_ADDER, Registers, multiply
 from ..arith.pipeline import complex_of, delay, pair, register, shape_of, wire
 from ..arith.reciprocal import Reciprocal
 from ..arith.rounding import half, saturate
@@ -92,30 +92,27 @@ class RankOneUpdate(wiring.Component):
         """The two cascades. Each multiplier's sum is a clock later than that of the one before it."""
         words, split, v = self.words, self.words.ratio_low_bits, self.v
         coarse_re, coarse_im = (self.c[part].shift_right(words.coarse_shift) for part in ("re", "im"))
-        # The pre-adder's register is the second multiplier's delay. The reset keeps the others' out of LUTs.
-        second = PIPELINED_PRE_ADDER
-        upper = pair(m, v.re.shift_right(split), v.im.shift_right(split), B_WIDTH, "v_upper")
-        upper, c = delay(m, upper, 2, "late_upper", reset=True), delay(m, self.c, 2, "late_c", reset=True)
+        upper = pair(m, v.re.shift_right(split), v.im.shift_right(split), B_WIDTH, "upper")
+        third_v, third_c = register(m, upper, "third_v"), register(m, self.c, "third_c")
+        fourth_v = register(m, third_v, "fourth_v")
         # A DSP48E1 that subtracts its product is not inferred, so an operand is negated instead.
-        minus_im = Signal.like(c.im, reset_less=True)
-        m.d.sync += minus_im.eq(-c.im)
+        minus_im = Signal.like(self.c.im, name="minus_im", reset_less=True)
+        m.d.sync += minus_im.eq(-third_c.im)
 
-        def cascade(part: str, other: str, low_a: dict[str, Any], high_a: Value) -> Value:
+        def cascade(part: str, other: str, second_c: dict[str, Any], fourth_c: Value) -> Value:
             total = Cat(Const(half(words.low_shift), words.low_shift), self.entry[part]).as_signed()
-            width = len(total) + 1
-            total = multiply(m, f"{part}_low0", coarse_re, v[part][:split], c=total, width=width)
-            total = multiply(
-                m, f"{part}_low1", b=v[other][:split], c=total, width=width, registers=second, **low_a
-            )
-            total, width = total.shift_right(words.low_shift - words.high_shift), len(c.re) + B_WIDTH + 1
-            total = multiply(m, f"{part}_high0", c.re, upper[part], c=total, width=width)
-            last = register(m, upper[other], f"last_upper_{other}")
-            return multiply(m, f"{part}_high1", high_a, last, c=total, width=width).shift_right(
-                words.high_shift
-            )
+            low: dict[str, Any] = {"width": len(total) + 1}
+            total = multiply(m, f"{part}_first", coarse_re, v[part][:split], c=total, **low)
+            low |= second_c | {"registers": PIPELINED_PRE_ADDER}
+            total = multiply(m, f"{part}_second", b=v[other][:split], c=total, **low)
+            total = total.shift_right(words.low_shift - words.high_shift)
+            high: dict[str, Any] = {"width": len(fourth_c) + B_WIDTH + 1, "registers": Registers(operands=2)}
+            total = multiply(m, f"{part}_third", third_c.re, third_v[part], c=total, **high)
+            total = multiply(m, f"{part}_fourth", fourth_c, fourth_v[other], c=total, **high)
+            return total.shift_right(words.high_shift)
 
         return (
-            cascade("re", "im", {"a": coarse_im}, register(m, c.im, "last_im")),
+            cascade("re", "im", {"a": coarse_im}, register(m, third_c.im, "plus_im")),
             cascade("im", "re", {"a": Const(0), "minus": coarse_im}, minus_im),
         )
 
@@ -156,12 +153,8 @@ class LdlStep(wiring.Component):
         at = scan.at  # one clock after `start`
         m.d.comb += [scan.start.eq(self.start), self.may_start.eq(~at.valid | at.last)]
 
-        whole = pair(
-            m,
-            *(self.i_value[part].shift_right(self.words.extra_bits) for part in ("re", "im")),
-            self.words.entry.width,
-            "whole",
-        )
+        re, im = (self.i_value[part].shift_right(self.words.extra_bits) for part in ("re", "im"))
+        whole = pair(m, re, im, self.words.entry.width, "whole")
         pivot = Signal.like(reciprocal.x, name="pivot", reset_less=True)
         inverse_pivot = Signal.like(reciprocal.result, name="inverse_pivot", reset_less=True)
         inherited = Signal(reset_less=True)
@@ -200,7 +193,8 @@ class LdlStep(wiring.Component):
         """
         bank_size = 1 << len(at.row)
         border = [{"re": self.words.border * (n == self.users - 1), "im": 0} for n in range(bank_size)]
-        write_bank, read_bank = Signal(), Signal(reset_less=True)
+        write_bank = Signal()
+        read_bank = Signal(reset_less=True)
         with m.If(self.i.first):
             m.d.sync += write_bank.eq(~write_bank)
         with m.If(self.start):
@@ -223,7 +217,8 @@ class LdlStep(wiring.Component):
         attrs = {"ram_style": "distributed"} if 1 << bits <= _LUT_RAM_DEPTH else {}
         m.submodules.queue = queue = Memory(shape=self.i_value.shape(), depth=1 << bits, init=[], attrs=attrs)
         write, read = queue.write_port(), queue.read_port()
-        head, tail = Signal(bits), Signal(bits)
+        head = Signal(bits)
+        tail = Signal(bits)
         to_read = self._TO_UPDATE + RankOneUpdate.to_entry - 3  # less the scan, the read and the register
         m.d.comb += [
             write.en.eq(self.i.valid & (self.i.column != 0)),

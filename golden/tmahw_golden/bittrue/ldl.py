@@ -110,7 +110,7 @@ def _eliminate(words: LdlFormats, window: Array, rows: Array, columns: Array, sa
     low = ratio - high * 2.0**words.ratio_low_bits
     coarse = _floor(column * 2.0**-words.coarse_shift)
 
-    update = (high * 2.0**-words.high_shift)[rows] * column.conj()[columns]
+    update: Array = (high * 2.0**-words.high_shift)[rows] * column.conj()[columns]
     update += (low * 2.0**-words.low_shift)[rows] * coarse.conj()[columns]
     parts = update.view(float)
     parts += 0.5

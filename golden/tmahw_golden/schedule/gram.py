@@ -24,7 +24,7 @@ def tree_levels(users: int) -> int:
 
 def sum_latency(config: Config) -> int:
     """Clocks from the decision to read the holds to the first entry's exact sum."""
-    return 4 + tree_levels(config.users)
+    return 5 + tree_levels(config.users)
 
 
 def scale_latency(config: Config) -> int:
