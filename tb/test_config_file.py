@@ -16,7 +16,7 @@ def path(tmp_path):
 @pytest.mark.parametrize("preset", PRESETS)
 def test_a_written_file_reads_back(path, preset):
     config = make_config(preset, users=5, antennas=33)
-    save_config(config, path, comment="two\nlines")
+    save_config(config, path)
     assert load_config(path) == config and "format_version = 1" in path.read_text()
     assert load_config(path, method="fast", users=None).method == "fast"
 

@@ -13,7 +13,7 @@ from typing import Any
 from tmahw_golden.config import _PAPER_ONLY, _STREAM_ONLY, Config, make_config
 from tmahw_golden.errors import UserError
 
-from .output import Inputs, PathLike, write_file
+from .output import PathLike, write_file
 
 FORMAT_VERSION = 1
 MAX_BYTES = 1 << 16
@@ -117,6 +117,6 @@ def config_text(config: Config, comment: str = "") -> str:
     return "\n".join(lines + [f"{name} = {json.dumps(value)}" for name, value in settings.items()]) + "\n"
 
 
-def save_config(config: Config, path: PathLike, *, comment: str = "", inputs: Inputs = ()) -> None:
+def save_config(config: Config, path: PathLike) -> None:
     """Write a file that `load_config` and `--config` read back as `config`."""
-    write_file(path, config_text(config, comment), inputs)
+    write_file(path, config_text(config))

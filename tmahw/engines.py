@@ -12,8 +12,8 @@ from tmahw_golden.frames import Array, Outputs
 from tmahw_golden.scaling import quantise
 
 ENGINES = ("float", "fixed", "icarus", "verilator")
-CHUNK_VALUES = 1 << 17
-"""Entries of H and y that the models take at once: 2 MB, so that their passes over it stay in the cache."""
+CHUNK_VALUES = 1 << 20
+"""Entries of H and y that the models take at once. Fewer cost more numpy calls; more only cost memory."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -97,10 +97,8 @@ def _as_floats(config: Config, outputs: Outputs) -> dict[str, Array]:
         "flags": np.bitwise_or.reduce(outputs.flags.astype(np.int64), axis=1),
     }
     if outputs.llr is not None:
-        towards_zero = outputs.llr[..., : config.bits_per_symbol].astype(np.int64) * (
-            1 - 2 * config.llr_positive
-        )
-        arrays["llr"] = towards_zero / config.llr_scale
+        steps_per_unit = -config.llr_scale if config.llr_positive else config.llr_scale
+        arrays["llr"] = outputs.llr[..., : config.bits_per_symbol] / steps_per_unit
     if outputs.iterations is not None:
         arrays["iterations"] = outputs.iterations.astype(np.int64)
     return arrays

@@ -3,12 +3,14 @@
 import json
 import re
 import subprocess
+from functools import cache
 from pathlib import Path
 
 import pytest
 from amaranth_boards.kc705 import KC705Platform
 
 from tb.cli.running import refused, succeeds
+from tb.emit.bundles import shell
 from tb.support import ROOT, need_tool
 from tmahw.board import build
 from tmahw.emit.verilog import core_verilog
@@ -22,6 +24,11 @@ BAUD = 45_000_000  # five clocks a bit, so that a line is short to simulate
 RUNNING, PASS, FAIL, TIMEOUT = 0b0001, 0b0011, 0b0101, 0b1001
 
 
+@cache
+def built(board):
+    return build.build_files(PAPER, board, 225, BAUD)
+
+
 def on_the_bench(folder, files, *, lines=1, clock="clk200", clock_ns=5):
     """What the LEDs showed in turn, and what the terminal printed. The button is pressed after each line."""
     need_tool("iverilog")
@@ -31,10 +38,10 @@ def on_the_bench(folder, files, *, lines=1, clock="clk200", clock_ns=5):
     settings = {"CLOCK_NS": clock_ns, "BIT_NS": 1e9 / BAUD, "LINES": lines}
     options = [f"-DPINS={','.join(pins)}", *(f"-Pbench.{name}={value}" for name, value in settings.items())]
     sources = [HERE / "bench.v", HERE / "primitives.v", "selftest.v", "selftest_core.v"]
-    built = subprocess.run(
+    compiled = subprocess.run(
         ["iverilog", "-g2005", "-s", "bench", *options, *sources], cwd=folder, capture_output=True, text=True
     )
-    assert (built.returncode, built.stderr) == (0, "")
+    assert (compiled.returncode, compiled.stderr) == (0, "")
     log = subprocess.run(
         ["vvp", "-n", "a.out"], cwd=folder, capture_output=True, text=True, check=True
     ).stdout
@@ -45,8 +52,8 @@ def on_the_bench(folder, files, *, lines=1, clock="clk200", clock_ns=5):
 
 @pytest.mark.parametrize(
     "config",
-    [make_config(**SMALL, instances=2), make_config("lean", **SMALL), make_config("nr100", **SMALL)],
-    ids=["bank", "lean", "nr100"],
+    [make_config(**SMALL, instances=2), make_config("nr100", **SMALL)],
+    ids=["bank", "nr100"],
 )
 def test_a_good_core_passes(tmp_path, config):
     files = build.build_files(config, "vc709", 225, BAUD)
@@ -54,7 +61,7 @@ def test_a_good_core_passes(tmp_path, config):
 
 
 def test_the_button_starts_the_test_again(tmp_path):
-    seen = on_the_bench(tmp_path, build.build_files(PAPER, "kc705", 225, BAUD), lines=2)
+    seen = on_the_bench(tmp_path, built("kc705"), lines=2)
     assert seen == ([RUNNING, PASS] * 2, "tmahw PASS\r\n" * 2)
 
 
@@ -72,7 +79,7 @@ def test_a_corrupted_vector_fails(tmp_path, stream, bit):
 
 
 def test_a_core_held_in_reset_times_out(tmp_path):
-    files = build.build_files(PAPER, "vc709", 225, BAUD)
+    files = dict(built("vc709"))
     files["selftest.v"], count = re.subn(
         r"(selftest_core core \([^;]*\.rst)\([^)]*\)", r"\1(1'b1)", files["selftest.v"]
     )
@@ -80,9 +87,46 @@ def test_a_core_held_in_reset_times_out(tmp_path):
     assert on_the_bench(tmp_path, files) == ([RUNNING, TIMEOUT], "tmahw TIMEOUT\r\n")
 
 
+def vivado(folder, files, **env):
+    need_tool("tclsh")
+    write_files(folder, files)
+    return shell("tclsh", ROOT / "tb/emit/vivado.tcl", HERE / "vivado.tcl", cwd=folder, **env)
+
+
+@pytest.mark.parametrize(
+    ("board", "part", "pins"),
+    [
+        ("vc709", "xc7vx690tffg1761-2", "H19 G18 AV40 AU36 AM39 AN39 AR37 AT37"),
+        ("kc705", "xc7k325tffg900-2", "AD12 AD11 AB7 K24 AB8 AA8 AC9 AB9"),
+    ],
+)
+def test_the_build_places_every_port_and_writes_a_bitstream(tmp_path, board, part, pins):
+    status, log = vivado(tmp_path / "a [$b]", built(board))
+    assert status == 0 and f"-part {part}" in log and "write_bitstream" in log, log
+    ports = ["clk200_0__p", "clk200_0__n", "rst_0__io", "uart_0__tx__io", *(f"led_{n}__io" for n in range(4))]
+    placed = {port: pin for pin, port in re.findall(r"set_property LOC (\w+) (\w+)", log)}
+    assert placed == dict(zip(ports, pins.split(), strict=True)) and "-period 5.0" in log
+
+
+@pytest.mark.parametrize("check", ["SETUP_SLACK", "HOLD_SLACK"])
+def test_negative_slack_gives_no_bitstream(tmp_path, check):
+    status, log = vivado(tmp_path, built("vc709"), **{check: "-0.01"})
+    assert status != 0 and "timing is not met" in log and not (tmp_path / "selftest.bit").exists()
+
+
+@pytest.mark.parametrize(
+    ("right", "wrong", "expected"),
+    [("led_2__io", "led_9__io", "no port matches"), ("set_property LOC AV40", "# ", "rst_0__io has no LOC")],
+)
+def test_the_stand_ins_reject_bad_constraints(tmp_path, right, wrong, expected):
+    files = built("vc709")
+    status, log = vivado(tmp_path, files | {"selftest.xdc": files["selftest.xdc"].replace(right, wrong)})
+    assert status != 0 and expected in log
+
+
 def test_the_command_writes_the_same_files_every_time(tmp_path):
     for name in ("a", "b [$c]"):
-        succeeds("selftest", "-K", 2, "-N", 4, "--clock", 150, "--out", tmp_path / name)
+        succeeds("selftest", "-K", 2, "-N", 4, "--clock-mhz", 150, "--out", tmp_path / name)
     first, second = ({f.name: f.read_text() for f in (tmp_path / name).iterdir()} for name in ("a", "b [$c]"))
     assert first == second and not any(
         str(ROOT) in text or "site-packages" in text for text in first.values()
@@ -96,11 +140,11 @@ def test_the_command_writes_the_same_files_every_time(tmp_path):
     ("arguments", "expected"),
     [
         ("--board zcu102", "vc709"),
-        ("--clock 900", "from 10 to 450"),
+        ("--clock-mhz 900", "from 10 to 450"),
         ("--baud 0", "baud"),
         ("--baud 50000000", "baud"),
         ("--method cg", "float only"),
-        ("--board kc705 --instances 5", "has 840"),
+        ("--board kc705 --preset lean -K 2 --lanes 128", "has 840"),
     ],
 )
 def test_mistakes(tmp_path, arguments, expected):

@@ -6,6 +6,7 @@ import pytest
 
 from tb.cli.running import refused, run, succeeds
 from tmahw.cli import COMMANDS, detect
+from tmahw.flow.tools import ToolError
 
 
 @pytest.mark.parametrize("name", COMMANDS)
@@ -51,8 +52,9 @@ def test_system_errors_are_short(monkeypatch, error, expected):
     assert expected in refused(*raising(monkeypatch, error))
 
 
-def test_an_interrupt_has_its_own_status(monkeypatch):
-    assert run(*raising(monkeypatch, KeyboardInterrupt())).exit_code == 130
+@pytest.mark.parametrize(("error", "status"), [(KeyboardInterrupt(), 130), (ToolError("g++ crashed"), 1)])
+def test_other_failures_have_their_own_status(monkeypatch, error, status):
+    assert run(*raising(monkeypatch, error)).exit_code == status
 
 
 @pytest.mark.parametrize("error", [ValueError("ours"), ModuleNotFoundError(name="tmahw.absent")])

@@ -2,30 +2,27 @@
 
 import json
 from dataclasses import asdict
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from tmahw_golden.bittrue.detector import detect
-from tmahw_golden.channels import Kronecker, transmit
 from tmahw_golden.config import Config
 from tmahw_golden.errors import UserError
 from tmahw_golden.protocol import protocol_of
 from tmahw_golden.published import CLOCK_MHZ
-from tmahw_golden.scaling import quantise
 
-from ..area import count_dsp
+from ..area import estimate_area
+from ..emit.testbench import golden_frames
 from ..emit.verilog import core_verilog
 from ..extras import require
-from ..output import Inputs, PathLike, check_directory, write_files
+from ..output import PathLike, check_directory, write_files
 from . import BAUD, BOARDS
 from .clocking import MmcmSetting, mmcm_setting
 from .top import SelfTest
 
 FORMAT_VERSION = 1
 TOP, CORE = "selftest", "selftest_core"
-FRAMES, MOST_VECTORS = 4, 4
 BAUD_TOLERANCE = 0.02
 DSP_SLICES = {"xc7vx690t": 3600, "xc7k325t": 840}
 
@@ -33,7 +30,7 @@ _SLOW_PINS = "set_false_path -to [get_ports {led_* uart_*}]\n"
 _REQUIRE_TIMING = """
 foreach check {-setup -hold} {
     if {[get_property SLACK [get_timing_paths $check]] < 0} {
-        error "timing is not met, so no bitstream is written; see selftest_timing.rpt, or lower --clock"
+        error "timing is not met, so no bitstream is written; see selftest_timing.rpt, or lower --clock-mhz"
     }
 }
 """
@@ -41,17 +38,11 @@ foreach check {-setup -hold} {
 
 def golden_words(config: Config) -> dict[str, list[int]]:
     """One round of every stream's beats, its ports side by side with the first in the lowest bits."""
-    rng = np.random.default_rng(0)
-    count = FRAMES * config.instances
-    h, power = Kronecker(zeta=0.3).draw(rng, count, config.antennas, config.users)
-    # Two users on one channel bring out the flags, which good frames leave at zero.
-    h[-config.instances :, :, 1] = h[-config.instances :, :, 0]
-    sent = transmit(rng, h, 20, config.bits_per_symbol, min(config.vectors, MOST_VECTORS), power)
-    frames, protocol = quantise(config, sent.h, sent.y, sent.noise_var), protocol_of(config)
+    frames, protocol = golden_frames(config), protocol_of(config)
     beats = protocol.encode(config, frames) | protocol.expect(config, detect(config, frames))
     words = {}
     for stream in protocol.interface(config).streams:
-        offsets = np.cumsum([0] + [port.width for port in stream.ports]).tolist()
+        offsets = [0, *accumulate(port.width for port in stream.ports)]
         rows = zip(*(port.words(beats[stream.name]) for port in stream.ports), strict=True)
         words[stream.name] = [sum(word << at for word, at in zip(row, offsets, strict=False)) for row in rows]
     return words
@@ -59,7 +50,7 @@ def golden_words(config: Config) -> dict[str, list[int]]:
 
 def patience(config: Config) -> int:
     """Clocks between results that no working core needs: more than one multiplier would take for a frame."""
-    return (config.users**3 + 200) * (config.iterations + 4) + 4 * config.antennas
+    return (config.users**3 + 100) * (config.iterations + 6) + 4 * config.antennas
 
 
 def _platform(board: Any) -> Any:
@@ -88,7 +79,7 @@ def _check_baud(clock: MmcmSetting, baud: int) -> None:
 
 
 def _check_fit(config: Config, platform: Any) -> None:
-    needed, present = count_dsp(config), DSP_SLICES.get(platform.device)
+    needed, present = estimate_area(config).dsp, DSP_SLICES.get(platform.device)
     if present and needed > present:
         raise UserError(
             f"this core needs {needed:,} DSP48E1 and the {platform.device} has {present:,}; "
@@ -133,11 +124,10 @@ def selftest(
     board: Any = "vc709",
     clock_mhz: float = CLOCK_MHZ,
     baud: int = BAUD,
-    inputs: Inputs = (),
 ) -> list[Path]:
     """Write a self-test of `config`'s core, ready for Vivado, into the folder `out`. Returns the files.
 
     `board` is "vc709", "kc705", or an Amaranth platform object for another 7-series board.
     """
     check_directory(out)
-    return write_files(out, build_files(config, board, clock_mhz, baud), inputs)
+    return write_files(out, build_files(config, board, clock_mhz, baud))

@@ -1,7 +1,7 @@
 """amaranth-boards' KC705, with three changes.
 
-That platform declares 3.3 V for the UART, which the board runs at 2.5 V. It also lacks the reset button, and its only
-clock is the programmable oscillator.
+That platform declares 3.3 V for the UART, which the board runs at 2.5 V. It also lacks the reset button, and
+its only clock is the programmable oscillator.
 """
 
 from typing import Any

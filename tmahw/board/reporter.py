@@ -19,7 +19,7 @@ def _text() -> bytes:
 
 
 class Reporter(wiring.Component):
-    """Sends a line when the verdict changes, and again after `pause` bit times, for a terminal opened late."""
+    """Sends a line when the verdict changes, and again after `pause` bit times, for a late listener."""
 
     def __init__(self, clocks_per_bit: int, pause: int) -> None:
         self.clocks_per_bit, self.pause = clocks_per_bit, pause

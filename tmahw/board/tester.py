@@ -23,7 +23,7 @@ class Verdict(enum.Enum, shape=2):  # type: ignore[call-arg]
 
 
 def _rom(m: Module, words: Sequence[int], width: int, step: Any) -> tuple[Any, Signal]:
-    """A read port that moves on to the next word, and round again, in each clock of `step`; and its address."""
+    """A read port and its address, which moves on, and round again, in each clock of `step`."""
     m.submodules.rom = rom = memory.Memory(shape=width, depth=len(words), init=words)
     port = rom.read_port()
     address = Signal(range(len(words)))
@@ -79,7 +79,7 @@ class Checker(wiring.Component):
 
 
 class Tester(wiring.Component):
-    """Has the other end of each of `interface`'s pins. `words` holds every stream's beats, ports side by side.
+    """The other end of `interface`'s pins. `words` holds every stream's beats, ports side by side.
 
     The verdict is PASS once a whole round was right. The test goes on, and the first fault is final.
     """

@@ -12,6 +12,7 @@ import click
 from tmahw_golden.errors import UserError
 
 from ..extras import missing_extra
+from ..flow.tools import ToolError
 
 COMMANDS = {
     "generate": "Write a core's Verilog, constraints and scripts.",
@@ -22,7 +23,7 @@ COMMANDS = {
     "reproduce": "Set the paper's results beside ours.",
     "selftest": "Write a board self-test and its Vivado build.",
 }
-MISTAKE, INTERRUPTED, PIPE_CLOSED = 2, 130, 141
+TOOL_FAILED, MISTAKE, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
 
 
 def _fail(message: str, status: int = MISTAKE) -> NoReturn:
@@ -77,6 +78,9 @@ class _Commands(click.Group):
             status = super().main(*args, **kwargs | {"standalone_mode": False})
         except UserError as error:
             _fail(str(error))
+        except ToolError as error:
+            click.echo(f"tmahw: {error}", err=True)
+            sys.exit(TOOL_FAILED)
         except click.UsageError as error:
             _fail(_describe_usage(error))
         except click.ClickException as error:

@@ -5,7 +5,8 @@ import click
 from tmahw_golden.published import CLOCK_MHZ
 
 from ..board import BAUD, BOARDS
-from ..board.build import selftest
+from ..board.build import build_files
+from ..output import check_directory, write_files
 from .options import Core, choice, core_options
 
 
@@ -13,7 +14,7 @@ from .options import Core, choice, core_options
 @click.option("--out", required=True, metavar="DIR", help="The folder to write.")
 @click.option("--board", type=choice(*BOARDS), default=BOARDS[0], show_default=True, help="The board.")
 @click.option(
-    "--clock",
+    "--clock-mhz",
     type=float,
     default=CLOCK_MHZ,
     show_default=True,
@@ -22,10 +23,11 @@ from .options import Core, choice, core_options
 )
 @click.option("--baud", type=int, default=BAUD, show_default=True, metavar="INT", help="The UART's rate.")
 @core_options()
-def command(out: str, board: str, clock: float, baud: int, core: Core) -> None:
+def command(out: str, board: str, clock_mhz: float, baud: int, core: Core) -> None:
     """Write a self-test of a core for a development board, with its Vivado build.
 
     To build the bitstream, run `sh build_selftest.sh` in DIR.
     """
-    for path in selftest(core.config(), out, board=board, clock_mhz=clock, baud=baud, inputs=[core.path]):
+    check_directory(out)
+    for path in write_files(out, build_files(core.config(), board, clock_mhz, baud), [core.path]):
         click.echo(path)
