@@ -39,7 +39,7 @@ def writes_of(rng, config, frames, exponent, inverses, index, bank):
 
 
 def load_channel(traffic, config, writes, bank, last_beat, free, end_together):
-    """Write a bank as soon as it is free, or so that every stream ends in one clock. Returns the last clock."""
+    """Write a bank as soon as it is free, or so that all streams end together. Returns the last clock."""
     starts = {stream: max(free, last_beat + hold(config)) for stream, (_, hold) in writes.items()}
     end = max(starts[stream] + len(beats) for stream, (beats, _) in writes.items())
     for stream, (beats, _) in writes.items():

@@ -132,7 +132,7 @@ class Traffic:
             self.driven[port][clock] = int(value)
 
     def send(self, stream, beats, clock, gaps=0.0):
-        """Put `beats` on `stream` from `clock` on, idling before a share `gaps` of them. Returns the last's clock."""
+        """Put `beats` on `stream` from `clock`, a share `gaps` after an idle. Returns the last's clock."""
         clock -= 1
         for n, beat in enumerate(beats):
             clock += 1 + (n > 0 and self.rng.random() < gaps)

@@ -12,6 +12,7 @@ from tmahw_golden.config import Config
 from tmahw_golden.formats import formats_of
 
 from ..arith.dsp import A_WIDTH, B_WIDTH, PIPELINED, multiply
+from ..arith.fanout import line_up
 from ..arith.pipeline import complex_of, delay, register, select, shape_of
 from ..arith.reciprocal import Reciprocal
 from ..arith.rounding import half
@@ -52,7 +53,7 @@ def _constant(m: Module, options: Sequence[int], modulation: Value, name: str) -
 
 
 class Weights(wiring.Component):
-    """A user's `gain`, `gain_latency` clocks after its variance, and its `pitch` and `modulation` after `latency`."""
+    """A user's `gain` comes `gain_latency` clocks after its variance; the rest comes after `latency`."""
 
     def __init__(self, config: Config, banks: int) -> None:
         self.config, self.banks, self.weighting = config, banks, weighting_of(config)
@@ -82,7 +83,7 @@ class Weights(wiring.Component):
         scaled = multiply(m, "scale", register(m, value, "value_late"), factor)
         m.submodules.reciprocal = self.reciprocal
         m.d.comb += self.reciprocal.x.eq(scaled[weighting.factor_shift :])
-        known = delay(m, known, self.gain_latency - 2, "known")
+        known = line_up(m, known, self.gain_latency - 2, "known")
         m.d.comb += self.gain.eq(register(m, Mux(known, self.reciprocal.result, 0), "gain_reg"))
 
         modulation = delay(m, modulation, self.gain_latency - 2, "slope_modulation")
@@ -99,7 +100,7 @@ class Weights(wiring.Component):
 
 
 class Demapper(wiring.Component):
-    """The `llrs` of each turn of `estimate`, `latency` clocks later. `mute` comes with a turn, and clears them."""
+    """The `llrs` of each turn of `estimate`, `latency` clocks later. `mute` with a turn clears them."""
 
     def __init__(self, config: Config, banks: int) -> None:
         self.config, self.banks = config, banks
@@ -126,7 +127,7 @@ class Demapper(wiring.Component):
             m, "pitches", Cat(weights.modulation, weights.pitch), weights.latency, self.to_metric - 2
         )
 
-        mute = delay(m, self.mute, self.latency - 1, "mute_late")
+        mute = line_up(m, self.mute, self.latency - 1, "mute_late")
         shift = weighting_of(self.config).metric_shift
         for slot, (gain, pitch) in enumerate(zip(gains, pitches, strict=True)):
             m.submodules[f"symbol{slot}"] = symbol = SymbolDemapper(self.config)
@@ -145,11 +146,11 @@ class Demapper(wiring.Component):
         """Keep a weight that comes `written_after` its variance, and look it up `read_after` a turn."""
         variance, estimate = self.variance, self.estimate
         written = (
-            delay(m, variance.valid, written_after, f"{name}_write"),
-            delay(m, variance.bank, written_after, f"{name}_write_bank"),
-            delay(m, variance.user, written_after, f"{name}_user"),
+            line_up(m, variance.valid, written_after, f"{name}_write"),
+            line_up(m, variance.bank, written_after, f"{name}_write_bank"),
+            line_up(m, variance.user, written_after, f"{name}_user"),
             value,
         )
-        turn = delay(m, estimate.turn, read_after, f"{name}_turn")
-        bank = delay(m, estimate.bank, read_after, f"{name}_bank")
+        turn = line_up(m, estimate.turn, read_after, f"{name}_turn")
+        bank = line_up(m, estimate.bank, read_after, f"{name}_bank")
         return store_by_user(m, name, self.config, self.banks, written, turn, bank)

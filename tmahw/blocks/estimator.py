@@ -11,6 +11,7 @@ from tmahw_golden.config import Config
 from tmahw_golden.formats import formats_of
 from tmahw_golden.schedule.vector_path import folding_of
 
+from ..arith.fanout import line_up
 from ..arith.pipeline import complex_of, delay, register
 from ..arith.rounding import half
 from ..arith.taps import Taps
@@ -78,14 +79,14 @@ class Estimator(wiring.Component):
 
         loading = running & (address.turn == 0)
         sums: list[Any] = [taps.start()] * folding.slots
-        for tap, written in enumerate(self._writes(m)):
+        for tap, (written, incoming) in enumerate(zip(self._writes(m), self._incoming(m), strict=True)):
             wait = folding.steps if tap else 0
             address, loading = (
-                delay(m, address, wait, f"address{tap}"),
-                delay(m, loading, wait, f"loading{tap}"),
+                line_up(m, address, wait, f"address{tap}"),
+                line_up(m, loading, wait, f"loading{tap}"),
             )
-            sample = self._sample(m, tap, loading, address.step)
-            first = delay(m, address.step == 0, _FETCH + taps.registers.to_adder, f"first{tap}")
+            sample = self._sample(m, tap, incoming, loading, address.step)
+            first = line_up(m, address.step == 0, _FETCH + taps.registers.to_adder, f"first{tap}")
             for slot in range(folding.slots):
                 name, write = (
                     f"tap{tap}_slot{slot}",
@@ -142,18 +143,22 @@ class Estimator(wiring.Component):
             writes.append(register(m, writes[-1], f"written{n}"))
         return writes[1:]
 
-    def _sample(self, m: Module, tap: int, loading: Value, step: Value) -> data.View:
+    def _incoming(self, m: Module) -> list[data.View]:
+        """For each tap, its users' slot, delayed so that they pass during the tap's first turn."""
+        slots, values = self.folding.slots, self.matched.values
+        lines = [delay(m, value, 1 + slot, f"incoming{slot}") for slot, value in enumerate(values)]
+        for tap in range(slots, self.folding.taps):
+            lines.append(delay(m, lines[tap - slots], slots - 1, f"incoming{tap}"))
+        return lines
+
+    def _sample(self, m: Module, tap: int, incoming: data.View, loading: Value, step: Value) -> data.View:
         """The entry of the vector that meets the tap's entry of A. It is taken in during the first turn."""
         folding, name = self.folding, f"tap{tap}_sample"
         if folding.steps > 1:
-            # Users come one a clock here, and so pass each tap just as it starts.
-            incoming = register(m, self.matched.values[0], f"{name}_incoming")
             return store(
                 m, f"{name}s", incoming, loading, step, register(m, step, f"{name}_step"), folding.steps
             )
-        turn, slot = divmod(tap, folding.slots)
-        kept = Signal(self.matched.values[slot].shape(), name=f"{name}_kept", reset_less=True)
-        incoming = delay(m, self.matched.values[slot], 1 + tap - turn, f"{name}_incoming")
+        kept = Signal.like(incoming, name=f"{name}_kept", reset_less=True)
         with m.If(loading):
             m.d.sync += kept.eq(incoming)
         return register(m, kept, name)

@@ -10,6 +10,7 @@ from tmahw_golden.config import Config
 from tmahw_golden.formats import formats_of
 from tmahw_golden.schedule.vector_path import folding_of
 
+from ..arith.fanout import branch, line_up
 from ..arith.pipeline import complex_of, delay, register
 from ..arith.taps import Taps
 from .turns import store
@@ -27,40 +28,11 @@ def row_layout(config: Config) -> data.ArrayLayout:
     return data.ArrayLayout(complex_of(formats_of(config).h), config.users)
 
 
-class _Rows(wiring.Component):
-    """The rows of H that meet one lane. `row` comes a clock after its `write`, and leaves after `_FETCH`.
-
-    As a module of its own it keeps its address registers, which each drive some hundred LUTs.
-    """
-
-    def __init__(self, config: Config, banks: int) -> None:
-        address = _address(config, banks)
-        self.depth = banks << address["beat"].width
-        super().__init__(
-            {
-                "write": In(1),
-                "write_address": In(address),
-                "row": In(row_layout(config)),
-                "address": In(address),
-                "next_address": Out(address),
-                "fetched": Out(row_layout(config)),
-            }
-        )
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        written = register(m, self.write, "write_reg"), register(m, self.write_address, "write_address_reg")
-        m.d.comb += self.next_address.eq(register(m, self.address, "address_reg"))
-        row = store(m, "memory", self.row, *written, self.next_address, self.depth)
-        m.d.comb += self.fetched.eq(register(m, row, "fetched_reg"))
-        return m
-
-
 class MatchedCascade(wiring.Component):
     """For every user, the sum of conj(h) y over the `lanes` of one beat, `latency` clocks after that beat.
 
-    The sums run down DSP48E1 cascades, so each lane works a clock after the one before: its sample is delayed,
-    and its H is read later. A clock without a beat sums to zero. A core with one lane also accumulates here.
+    The sums run down DSP48E1 cascades, so each lane works a clock after the one before: its sample is
+    delayed, and its H is read later. A clock without a beat sums to zero. A single lane also accumulates.
     """
 
     def __init__(self, config: Config, banks: int, taps: Taps, lanes: range) -> None:
@@ -86,9 +58,10 @@ class MatchedCascade(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         config, taps = self.config, self.taps
-        first = delay(m, self.first, self.late + _FETCH + taps.registers.to_adder, "first_at_adder")
-        restart = first if config.lanes == 1 else None
-        sums: list[Any] = [taps.start(first) if self.lanes.start == 0 else {}] * config.users
+        first = line_up(m, self.first, self.late + _FETCH + taps.registers.to_adder, "first_at_adder")
+        # An accumulator takes the bias once, as it restarts. A plain cascade would add it with every beat.
+        restart, biased = (first, 1) if config.lanes == 1 else (None, first)
+        sums: list[Any] = [taps.start(biased) if self.lanes.start == 0 else {}] * config.users
         for lane, row, sample in zip(self.lanes, self._rows(m), self._samples(m), strict=True):
             sums = [
                 taps.place(m, f"lane{lane}_user{user}", row[user], sample, before, restart)
@@ -98,23 +71,22 @@ class MatchedCascade(wiring.Component):
         return m
 
     def _rows(self, m: Module) -> list[data.View]:
+        """Each lane's memory of the rows that meet it, and the row that it reads for the beat."""
         write, write_lane, write_address, row = self.write, self.write_lane, self.write_address, self.row
         address, fetched = delay(m, self.address, self.late, "late_address"), []
+        depth = self.banks << len(self.address.beat)
         for place, lane in enumerate(self.lanes):
             if place % _LANES_A_REGISTER == 0:
                 row = register(m, row, f"row{lane}")
                 write = delay(m, write, place > 0, f"write{lane}")
                 write_lane = delay(m, write_lane, place > 0, f"write_lane{lane}")
                 write_address = delay(m, write_address, place > 0, f"write_address{lane}")
-            m.submodules[f"rows{lane}"] = rows = _Rows(self.config, self.banks)
-            m.d.comb += [
-                rows.write.eq(write & (write_lane == lane)),
-                rows.write_address.eq(write_address),
-                rows.row.eq(row),
-                rows.address.eq(address),
-            ]
-            address = rows.next_address
-            fetched.append(rows.fetched)
+            # Each address drives over a hundred LUTs, so no two lanes share one.
+            address = branch(m, address, f"address{lane}")
+            enable = register(m, write & (write_lane == lane), f"enable{lane}")
+            written = branch(m, write_address, f"written{lane}")
+            stored = store(m, f"rows{lane}", row, enable, written, address, depth)
+            fetched.append(register(m, stored, f"fetched{lane}"))
         return fetched
 
     def _samples(self, m: Module) -> list[data.View]:

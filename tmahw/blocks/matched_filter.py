@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -10,6 +10,7 @@ from tmahw_golden.config import Config
 from tmahw_golden.formats import formats_of
 from tmahw_golden.schedule.vector_path import folding_of
 
+from ..arith.fanout import branch, line_up
 from ..arith.pipeline import complex_of, delay, register, select, wire
 from ..arith.rounding import half
 from ..arith.taps import Taps
@@ -54,9 +55,9 @@ class _UserTotal(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        first = delay(m, self.first, 1 + self.levels, "restart")
+        first = branch(m, delay(m, self.first, self.levels, "first_early"), "restart")
         held = Signal.like(self.total, name="held", reset_less=True)
-        complete = delay(m, self.last, self.latency, "complete")
+        complete = branch(m, delay(m, self.last, self.latency - 1, "last_early"), "complete")
         for term, field in held.shape():
             terms = [sums[term][: field.width] for sums in self.sums]
             for level in range(self.levels):
@@ -125,10 +126,8 @@ class MatchedFilter(wiring.Component):
             ]
 
         early = self.cascades[0].latency - 1
-        first_sum, last_sum = (
-            delay(m, first, early, "first_sum"),
-            delay(m, last, early, "last_sum", reset=True),
-        )
+        first_sum = line_up(m, first, early, "first_sum")
+        last_sum = delay(m, last, early, "last_sum", reset=True)
         for user, total in enumerate(self.totals):
             m.submodules[f"total{user}"] = total
             m.d.comb += [total.first.eq(first_sum), total.last.eq(last_sum)]
@@ -137,8 +136,8 @@ class MatchedFilter(wiring.Component):
             ]
 
         m.submodules.readout = readout
-        start = delay(m, last_sum, self.totals[0].latency, "start", reset=True)
-        self._take_turns(m, start, delay(m, vector.bank, self.to_totals - 1, "start_bank"))
+        start = delay(m, last_sum, self.totals[0].latency - 1, "start", reset=True)
+        self._take_turns(m, start, line_up(m, vector.bank, self.to_totals - 2, "start_bank"))
         if self.config.guard:
             wiring.connect(m, wiring.flipped(self.exponent), readout.exponent)
         wiring.connect(m, readout.words, wiring.flipped(self.matched))
@@ -165,20 +164,21 @@ class MatchedFilter(wiring.Component):
         return beat
 
     def _take_turns(self, m: Module, start: Value, bank: Value) -> None:
-        """Pass the totals, which are new in the clock after `start`, to the readout."""
+        """Pass the totals, which are new two clocks after `start`, to the readout."""
         folding, settings, sums = self.folding, self.settings, self.readout.sums
         now = sums.signature.flip().create(path=("now",))
         with m.If(start):
             m.d.sync += [now.valid.eq(1), now.turn.eq(0), now.bank.eq(bank)]
         with m.Elif(now.valid):
             m.d.sync += now.valid.eq(~count_up(m, now.turn, now.turn, folding.turns))
-        follow(m, now, sums, 1, "sums")
+        follow(m, now, sums, 2, "sums")
 
         read = store(m, "active", settings.active, settings.valid, settings.bank, bank, self.banks)
-        # Each turn shifts the next users' bits down. The zeros that follow silence the slots past the last user.
+        # Each turn shifts the next users' bits down. The zeros behind them silence the spare slots.
         waiting = Signal(self.config.users, reset_less=True)
         active = wire(m, Mux(register(m, start, "started"), read, waiting), "active")
-        m.d.sync += waiting.eq(active >> Const(folding.slots))
+        m.d.sync += waiting.eq(active[folding.slots :])
         for slot in range(folding.slots):
-            total = select(now.turn, [each.total for each in self.totals[slot :: folding.slots]])
-            m.d.comb += sums.values[slot].eq(register(m, Mux(active[slot], total, 0), f"chosen{slot}"))
+            turn, wanted = branch(m, now.turn, f"turn{slot}"), register(m, active[slot], f"wanted{slot}")
+            total = select(turn, [each.total for each in self.totals[slot :: folding.slots]])
+            m.d.comb += sums.values[slot].eq(register(m, Mux(wanted, total, 0), f"chosen{slot}"))

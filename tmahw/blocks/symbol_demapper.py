@@ -10,7 +10,8 @@ from tmahw_golden.bittrue.demapper import METRIC_FRAC, PART_BITS, weighting_of
 from tmahw_golden.config import Config
 from tmahw_golden.formats import formats_of
 
-from ..arith.pipeline import delay, register, select, shape_of, wire
+from ..arith.fanout import line_up
+from ..arith.pipeline import register, select, shape_of, wire
 
 _FOLDS = PART_BITS - 1
 _TO_TOTALS = _FOLDS + 5
@@ -48,7 +49,7 @@ class _PartDemapper(wiring.Component):
 
         a + (a - 2u) + ... + (a - 2nu) = (n + 1)(a + r) / 2
 
-    The signs of the later folds are n's Gray code, and the last fold is r, measured from one end or the other.
+    The signs of the later folds are n's Gray code, and the last fold is r, from one end or the other.
     Only the folds need the full range: an `a` beyond the largest LLR saturates whatever the rest may be.
     """
 
@@ -73,21 +74,21 @@ class _PartDemapper(wiring.Component):
         for bit, threshold in enumerate(self.thresholds):
             folded = threshold + _invert(folds[-1], ~folds[-1][-1])
             folds.append(register(m, folded[: len(self.metric)], f"fold{bit + 1}"))
-        signs = [delay(m, fold[-1], _FOLDS - bit, f"sign{bit}") for bit, fold in enumerate(folds)]
-        lows = [delay(m, fold[: self.narrow], _FOLDS - bit, f"low{bit}") for bit, fold in enumerate(folds)]
+        signs = [line_up(m, fold[-1], _FOLDS - bit, f"sign{bit}") for bit, fold in enumerate(folds)]
+        lows = [line_up(m, fold[: self.narrow], _FOLDS - bit, f"low{bit}") for bit, fold in enumerate(folds)]
         last = register(m, _invert(lows[-1], signs[-1]), "last_distance")
 
         for bit, fold in enumerate(folds):
             high = fold[self.narrow : -1]
-            far = delay(m, high != fold[-1].replicate(len(high)), _TO_TOTALS - bit, f"far{bit}")
+            far = line_up(m, high != fold[-1].replicate(len(high)), _TO_TOTALS - bit, f"far{bit}")
             if bit == _FOLDS:
                 total, clocks = last, 1
             elif bit == _FOLDS - 1:
                 total, clocks = self._two_levels(m, lows[bit], signs[bit], last, signs[-1]), 3
             else:
                 total, clocks = self._many_levels(m, bit, lows[bit], signs, last), 5 - bit
-            halves = delay(m, total[METRIC_FRAC - 1 :], _TO_TOTALS - _FOLDS - clocks, f"halves{bit}")
-            negative = delay(
+            halves = line_up(m, total[METRIC_FRAC - 1 :], _TO_TOTALS - _FOLDS - clocks, f"halves{bit}")
+            negative = line_up(
                 m, signs[bit] ^ self.config.llr_positive, _TO_LLRS - 1 - _FOLDS, f"negative{bit}"
             )
             m.d.comb += self.llrs[bit].eq(self._finish(m, bit, halves, far, negative))
@@ -96,7 +97,7 @@ class _PartDemapper(wiring.Component):
     def _two_levels(self, m: Module, low: Value, sign: Value, last: Value, last_sign: Value) -> Value:
         """The sum for the last bit but one, three clocks later: past its second level, r is the last fold."""
         outer = register(m, last_sign & (self.modulation == _FOLDS), "outer")
-        distance = _invert(delay(m, low, 2, "inner_low"), delay(m, sign, 2, "inner_sign"))
+        distance = _invert(line_up(m, low, 2, "inner_low"), line_up(m, sign, 2, "inner_sign"))
         total = _carry_sum(_gated(m, last, outer, "outer_slope"), distance, register(m, outer, "outer_carry"))
         return register(m, total, "two_levels")
 
@@ -107,12 +108,12 @@ class _PartDemapper(wiring.Component):
         levels = wire(m, select(self.modulation, counts), f"{name}_levels_now")
         # The last fold grows with a in every second interval. A part's own last bit has no later fold.
         falling = wire(m, ~levels[0] & (self.modulation > bit), f"{name}_falling")
-        levels = delay(m, levels, 2, f"{name}_levels")
+        levels = line_up(m, levels, 2, f"{name}_levels")
 
         spacing = _gated(m, self.spacing, falling, f"{name}_spacing")
         rest = spacing + _invert(last, register(m, falling, f"{name}_mirror"))
         rest = register(m, rest[: self.narrow], f"{name}_rest")
-        distance = _invert(delay(m, low, 2, f"{name}_low"), delay(m, signs[bit], 2, f"{name}_sign"))
+        distance = _invert(line_up(m, low, 2, f"{name}_low"), line_up(m, signs[bit], 2, f"{name}_sign"))
         ends = wire(m, _carry_sum(rest, distance, 1), f"{name}_ends_now")
 
         # 1 to 4 times `ends` is 1 + 0, 0 + 2, 1 + 2 or 2 + 2 times, which takes one adder.
@@ -147,7 +148,7 @@ def _from_gray(signs: list[Value]) -> Value:
 class SymbolDemapper(wiring.Component):
     """`llrs` from `re` and `im`, the parts of gain * s_hat; one symbol a clock.
 
-    `pitch` and `modulation` come a clock before the parts. `mute` comes a clock before the LLRs, and clears them.
+    `pitch` and `modulation` come a clock before the parts. `mute`, a clock before the LLRs, clears them.
     """
 
     latency = _TO_LLRS
@@ -174,10 +175,10 @@ class SymbolDemapper(wiring.Component):
             modulation = register(m, modulation, f"modulation{bit}")
             thresholds.append(pitch.shift_left(_FOLDS - 1 - bit))
         spacing = Signal(self.config.llr_width - 1 + METRIC_FRAC, reset_less=True)
-        first = delay(m, thresholds[0][: len(spacing) + _FOLDS - 1], _FOLDS - 1, "first_threshold")
+        first = line_up(m, thresholds[0][: len(spacing) + _FOLDS - 1], _FOLDS - 1, "first_threshold")
         m.d.sync += spacing.eq(select(modulation, [first, *(first[n:] for n in range(_FOLDS))]))
         modulation = register(m, modulation, "modulation_folded")
-        late = delay(m, modulation, self.latency - 1 - _FOLDS, "modulation_late")
+        late = line_up(m, modulation, self.latency - 1 - _FOLDS, "modulation_late")
         wanted = Cat(~self.mute & (late >= bit) for bit in range(PART_BITS))
 
         for offset, name in enumerate(("re", "im")):

@@ -13,6 +13,7 @@ from tmahw_golden.config import Config
 from tmahw_golden.formats import formats_of
 from tmahw_golden.schedule.vector_path import folding_of
 
+from ..arith.fanout import line_up
 from ..arith.pipeline import delay, register, select
 
 _BLOCK_RAM_DEPTH = 256
@@ -36,7 +37,7 @@ def follow(m: Module, source: Any, sink: Any, clocks: int, name: str) -> None:
     """Give `sink` the `valid`, `turn` and `bank` of `source`, `clocks` clocks later."""
     m.d.comb += [
         sink.valid.eq(delay(m, source.valid, clocks, f"{name}_valid", reset=True)),
-        Cat(sink.turn, sink.bank).eq(delay(m, Cat(source.turn, source.bank), clocks, f"{name}_place")),
+        Cat(sink.turn, sink.bank).eq(line_up(m, Cat(source.turn, source.bank), clocks, f"{name}_place")),
     ]
 
 
@@ -81,7 +82,7 @@ def store(
 def store_by_user(
     m: Module, name: str, config: Config, banks: int, written: Sequence[Any], turn: Value, bank: Value
 ) -> list[Any]:
-    """A word a user and bank. `written` is (valid, bank, user, value); a turn's slots come one clock later."""
+    """A word a user and bank. `written` is (valid, bank, user, value); a turn's slots come a clock later."""
     folding = folding_of(config)
     valid, write_bank, user, value = written
     write_turn, write_slot = divide(user, folding.slots, config.users)

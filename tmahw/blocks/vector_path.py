@@ -10,6 +10,7 @@ from tmahw_golden.config import Config
 from tmahw_golden.formats import formats_of
 from tmahw_golden.schedule.vector_path import folding_of
 
+from ..arith.fanout import line_up
 from ..arith.pipeline import complex_of, delay, register
 from .demapper import Demapper
 from .estimator import Estimator
@@ -35,8 +36,8 @@ class VectorPath(wiring.Component):
                         ^               ^            ^
                        row           inverse      variances
 
-    Every write and every beat names one of `banks` channels. `schedule.vector_path` says how soon a vector may
-    follow its channel's writes, and how soon new writes may follow it. A reset drops the vectors in flight.
+    Every write and every beat names one of `banks` channels. `schedule.vector_path` says how soon a vector
+    may follow its channel's writes, and how soon new writes may follow it. A reset drops vectors in flight.
     """
 
     def __init__(self, config: Config, banks: int) -> None:
@@ -82,7 +83,7 @@ class VectorPath(wiring.Component):
             estimator.entry.value.eq(inverse.value),
         ]
         # The flag stands for at least `beats` clocks, and so through every turn of its vector.
-        overloaded = delay(m, overloaded, estimator.latency - folding.turns, "overloaded")
+        overloaded = line_up(m, overloaded, estimator.latency - folding.turns, "overloaded")
         turns = estimator.estimate
         saturated = self._any_turn(m, turns, estimator.saturated | overloaded, "saturated")
 
@@ -98,20 +99,19 @@ class VectorPath(wiring.Component):
                 demapper.mute.eq(overloaded),
             ]
             turns = demapper.llrs
-            m.d.comb += result.llr.eq(self._gather(m, turns.valid, turns.values, "llr"))
+            m.d.comb += result.llr.eq(self._gather(m, turns, turns.values, "llr"))
 
         s_hat = delay(m, estimator.estimate.values, self.to_llrs, "s_hat_late")
+        complete = turns.valid & (turns.turn == folding.turns - 1)
         m.d.comb += [
-            result.valid.eq(
-                register(m, turns.valid & (turns.turn == folding.turns - 1), "complete", reset=True)
-            ),
-            result.s_hat.eq(self._gather(m, turns.valid, s_hat, "s_hat")),
-            result.saturated.eq(delay(m, saturated, self.to_llrs, "saturated_late")),
+            result.valid.eq(register(m, complete, "complete", reset=True)),
+            result.s_hat.eq(self._gather(m, turns, s_hat, "s_hat")),
+            result.saturated.eq(line_up(m, saturated, self.to_llrs, "saturated_late")),
         ]
         return m
 
     def _any_turn(self, m: Module, turns: Any, flag: Value, name: str) -> Value:
-        """Whether `flag` came with any turn of a vector, from the clock after its last turn until the next's."""
+        """Whether `flag` came with any turn of a vector. It stands from its last turn to the next's."""
         so_far = Signal(name=f"{name}_so_far", reset_less=True)
         whole = Signal(name=name, reset_less=True)
         seen = flag | (so_far & (turns.turn != 0))
@@ -121,10 +121,17 @@ class VectorPath(wiring.Component):
                 m.d.sync += whole.eq(seen)
         return whole
 
-    def _gather(self, m: Module, valid: Value, values: data.View, name: str) -> Value:
+    def _gather(self, m: Module, turns: Any, values: data.View, name: str) -> Value:
         """Every user side by side, in the clock after the last turn."""
-        width = len(values.as_value())
-        gathered = Signal(width * self.folding.turns, name=f"{name}_gathered", reset_less=True)
-        with m.If(valid):
-            m.d.sync += gathered.eq(Cat(gathered[width:], values))
-        return gathered
+        count = self.folding.turns
+        if self.folding.steps == 1:
+            # Turns in consecutive clocks need no enable, which would drive every bit of the result.
+            stages = [values]
+            for turn in reversed(range(count)):
+                stages.append(register(m, stages[-1], f"{name}_turn{turn}"))
+            return Cat(stages[:0:-1])
+        held = [Signal.like(values, name=f"{name}_turn{turn}", reset_less=True) for turn in range(count)]
+        for turn, place in enumerate(held):
+            with m.If(turns.valid & (turns.turn == turn)):
+                m.d.sync += place.eq(values)
+        return Cat(held)

@@ -1,6 +1,6 @@
 """The soft demapper: its word formats, its constants and its bit-true model.
 
-With v a user's variance and 2d the spacing of the levels, two weights are formed once a channel, in LLR steps:
+With v a user's variance and 2d the spacing of the levels, each channel gives two weights, in LLR steps:
 
     gain = 4 d scale / v                    u = d gain - 4 d^2 scale
 
@@ -12,6 +12,7 @@ there exposes the next bit, and the max-log metric gains one more slope at each 
 u is derived from the rounded gain, so the reciprocal's error scales an LLR but does not move a threshold.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -38,7 +39,7 @@ _PITCH_FRAC = 19
 class Weighting:
     """How a variance becomes a user's `gain` and `pitch`. The tuples are indexed by the modulation's code.
 
-    The pitch is 2^(m-3) u, a quarter of the first fold's threshold, which suits one word for every modulation.
+    The pitch is 2^(m-3) u, a quarter of the first fold's threshold, which is alike for every modulation.
     """
 
     factors: tuple[int, ...]  # 1 / (4 d scale)
@@ -102,18 +103,34 @@ def weights(config: Config, variance: Array, bits_per_symbol: Array, active: Arr
 
 def demap(config: Config, s_hat: Array, gain: Array, pitch: Array, bits_per_symbol: Array) -> Array:
     """LLRs (F, K, T, 8) of `s_hat` (F, K, T), given `weights`."""
-    limit, shift = formats_of(config).llr.high, weighting_of(config).metric_shift
-    parts = np.array(s_hat, complex, order="C")[..., None].view(float)
-    llr = np.zeros((*s_hat.shape, PART_BITS, 2), np.int64)
-    for part_bits in np.unique(bits_per_symbol) // 2:
-        chosen = bits_per_symbol == 2 * part_bits
-        # A truncated word stands for the middle of its step. That is unbiased, and never lies on a threshold.
-        metric = np.floor(parts[chosen] * (gain[chosen] / 2.0**shift)[..., None, None]) + 0.5
-        spacing = pitch[chosen][..., None, None] * 2.0 ** (PART_BITS - part_bits)
-        for bit in range(part_bits):
-            levels = 1 << (part_bits - 1 - bit)
-            distance = np.abs(metric)
-            total = sum((np.maximum(distance - level * spacing, 0) for level in range(1, levels)), distance)
-            llr[chosen, :, :, bit] = np.copysign(np.minimum(round_shift(total, METRIC_FRAC), limit), metric)
-            metric = levels / 2 * spacing - distance
-    return llr.reshape(*s_hat.shape, 2 * PART_BITS) * (-1 if config.llr_positive else 1)
+    parts = np.ascontiguousarray(s_hat, complex).view(float)
+    # A pair of LLRs moves as one word, since numpy is slow over an axis of two.
+    llr = np.zeros((*s_hat.shape, PART_BITS), np.int64)
+    modulations = np.unique(bits_per_symbol)
+    for bits in modulations:
+        chosen = slice(None) if len(modulations) == 1 else bits_per_symbol == bits
+        for bit, pairs in enumerate(
+            _part_llrs(config, parts[chosen], gain[chosen], pitch[chosen], bits // 2)
+        ):
+            llr[chosen, :, :, bit] = pairs.astype(np.int32).view(np.int64)
+    return llr.view(np.int32)
+
+
+def _part_llrs(config: Config, parts: Array, gain: Array, pitch: Array, part_bits: int) -> Iterator[Array]:
+    """The LLRs of each bit in turn, shaped like `parts` (F, K, 2T). The arithmetic is in LLR steps."""
+    limit, step = formats_of(config).llr.high, 2.0**-METRIC_FRAC
+    spacing = pitch[..., None] * step * 2.0 ** (PART_BITS - part_bits)
+    metric = np.floor(parts * (gain[..., None] / 2.0 ** weighting_of(config).metric_shift))
+    # A truncated word stands for the middle of its step. That is unbiased, and never lies on a threshold.
+    metric += 0.5
+    metric *= step
+    for bit in range(part_bits):
+        levels = 1 << (part_bits - 1 - bit)
+        distance = np.abs(metric)
+        total = distance + 0.5
+        for level in range(1, levels):
+            slope = distance - level * spacing
+            total += np.maximum(slope, 0, out=slope)
+        np.minimum(np.floor(total, out=total), limit, out=total)
+        yield np.copysign(total, -metric if config.llr_positive else metric, out=total)
+        np.subtract(levels / 2 * spacing, distance, out=metric)

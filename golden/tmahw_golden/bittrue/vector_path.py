@@ -4,7 +4,6 @@ With D = diag(2^e_k) the inverter gives A = (D W D)^-1, so s_hat = D A D H^H y. 
 again at the end, brings D H^H y to the scale of the strongest user, where it fills its word.
 """
 
-import numpy as np
 
 from ..config import Config
 from ..formats import Formats, formats_of
@@ -22,8 +21,10 @@ def estimate_shift(formats: Formats) -> int:
 def matched_filter(config: Config, frames: Frames, exponent: Array) -> tuple[Array, Array]:
     """H^H y (F, K, T), scaled by 2^(e_k + e_min), and which vectors (F, T) saturated."""
     formats = formats_of(config)
-    # Conjugating y and the result is cheaper than conjugating H, which is the larger with few vectors.
-    sums = adjoint(adjoint(frames.y) @ frames.h) * frames.active[..., None]
+    # The conjugate is a copy, so it is taken of the smaller of H and y.
+    h, y = frames.h, frames.y
+    sums = adjoint(adjoint(y) @ h) if frames.vectors < config.users else adjoint(h) @ y
+    sums[~frames.active] = 0
     boost = exponent + exponent.min(axis=1, keepdims=True)
     matched, saturated = narrow(sums, formats.matched_shift - boost[..., None], formats.matched)
     return matched, saturated.any(axis=1)
@@ -46,8 +47,7 @@ def detect_vectors(
     llr = None
     if config.llr:
         gain, pitch = weights(config, inverses.variance, frames.bits_per_symbol, frames.active)
+        llr = demap(config, s_hat, gain, pitch, frames.bits_per_symbol)
         # A clipped matched filter corrupts every user. A clipped estimate still lies beyond the right point.
-        llr = np.where(
-            overloaded[:, None, :, None], 0, demap(config, s_hat, gain, pitch, frames.bits_per_symbol)
-        )
+        llr.swapaxes(1, 2)[overloaded] = 0
     return s_hat, llr, overloaded | clipped

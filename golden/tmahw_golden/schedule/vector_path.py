@@ -47,7 +47,7 @@ def folding_of(config: Config) -> Folding:
 
 
 def scaler_latency(max_boost: int) -> int:
-    """Clocks to shift left by up to `max_boost`, two bits of the amount a clock, and to round and saturate."""
+    """Clocks to shift left by up to `max_boost`, by two bits of it a clock, and to round and saturate."""
     return ceil(max_boost.bit_length() / 2) + _ROUND * (max_boost > 0) + _SATURATE
 
 
@@ -57,6 +57,7 @@ def matched_filter_latency(config: Config) -> int:
 
 
 def _matched_sums(config: Config) -> int:
+    """Clocks from a vector's last beat until its sums are complete."""
     folding = folding_of(config)
     cascade = 3 + _DSP + _PRE_ADDER + folding.cascade_lanes - 1
     return cascade + (folding.cascades - 1).bit_length() + (config.lanes > 1 and config.beats > 1)
@@ -102,7 +103,7 @@ def start_delay(config: Config) -> int:
 
 def row_hold(config: Config) -> int:
     """Clocks from a vector's last beat to the earliest write of rows or settings to its bank."""
-    return _matched_sums(config) + 1
+    return _matched_sums(config)
 
 
 def inverse_hold(config: Config) -> int:
