@@ -1,4 +1,4 @@
-"""The text files that a bundle is made from. In them `@word@` stands for a value: Tcl and Verilog both use `$`."""
+"""The texts that a bundle is made from. `@word@` stands for a value, as Tcl and Verilog both use `$`."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence

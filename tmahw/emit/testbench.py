@@ -82,7 +82,7 @@ def _words(stream: Stream, beats: Beats) -> list[str]:
 
 
 def _driver(stream: Stream, count: int) -> str:
-    """A source that offers its beats back to back, or a sink that checks them and now and then is not ready."""
+    """A source that offers its beats back to back, or a sink that checks them and sometimes stalls."""
     name, valid, ready = stream.name, stream.valid, stream.ready
     joined = "{" + ", ".join(port.name for port in stream.ports) + "}"
     beat = f"{name}_beats[{name}_done ? 0 : {name}_count]"

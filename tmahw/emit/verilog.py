@@ -54,7 +54,7 @@ def to_verilog(
     """`component` as module `name`, with a clock, a synchronous reset and the ports of its signature.
 
     Equal submodules share one module, called `name__kind`. The text depends on nothing but the design.
-    `fields` adds a wire for each field of a structure, which helps in waveforms but nearly halves Icarus's speed.
+    `fields` adds a wire for each field of a structure, which helps in waveforms but slows Icarus.
     """
     with _no_collection():
         *inner, top = definitions(Fragment.get(component, None), name, ports_of(component))

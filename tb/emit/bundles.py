@@ -1,0 +1,33 @@
+"""Two small bundles, one of each architecture, made once for all the tests that only read them."""
+
+import os
+import subprocess
+from functools import cache
+
+from tmahw.emit.bundle import bundle
+from tmahw.output import write_files
+from tmahw_golden.config import make_config
+
+CONFIGS = {
+    "alpha": make_config(users=3, antennas=7),
+    "alpha_dsp": make_config("robust", users=2, antennas=5, lanes=2, iterations=4),
+}
+HOSTILE = "my core [v1] $HOME 'a' \"b\" {c"
+
+
+@cache
+def files_of(name):
+    return bundle(CONFIGS[name], name=name)
+
+
+def written(name, folder):
+    write_files(folder, files_of(name))
+    return folder
+
+
+def shell(*command, cwd=None, **env):
+    """Run a program, and return its exit status and all that it printed."""
+    done = subprocess.run(
+        command, cwd=cwd, env=os.environ | env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
+    return done.returncode, done.stdout

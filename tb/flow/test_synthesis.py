@@ -1,0 +1,127 @@
+import json
+import re
+
+import pytest
+from amaranth import Module, Signal, signed
+from amaranth.lib import wiring
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import In, Out
+from click.testing import CliRunner
+
+from tb.flow.test_rtl import frames_for
+from tmahw.arith.dsp import Registers, multiply
+from tmahw.arith.fanout import branch
+from tmahw.arith.pipeline import delay
+from tmahw.cli import main
+from tmahw.flow.rtl import run_rtl
+from tmahw.flow.synthesis import GLUE, synthesise, synthesise_component
+from tmahw_golden.bittrue.detector import detect
+from tmahw_golden.config import make_config
+
+SMALL = {
+    "paper": make_config(users=2, antennas=4),
+    "stream": make_config("lean", users=2, antennas=4),
+}
+
+
+class Counter(wiring.Component):
+    count: Out(48)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.d.sync += self.count.eq(self.count + 1)
+        return m
+
+
+class Storage(wiring.Component):
+    """Eight shift registers, and one 32 x 6 memory, which takes the four LUTs of a RAM32M."""
+
+    word: In(8)
+    late: Out(8)
+    stored: Out(6)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.ram = ram = Memory(shape=6, depth=32, init=[])
+        write, read = ram.write_port(), ram.read_port(domain="comb")
+        m.d.comb += [write.addr.eq(self.word), write.data.eq(self.word[2:]), write.en.eq(1)]
+        m.d.comb += [read.addr.eq(self.word[3:]), self.stored.eq(read.data)]
+        m.d.comb += self.late.eq(delay(m, self.word, 16, "line"))
+        return m
+
+
+class Known(wiring.Component):
+    """One of everything that the report counts or warns of."""
+
+    a: In(signed(16))
+    b: In(signed(16))
+    good: Out(32)
+    hasty: Out(32)
+    tiny: Out(6)
+    count: Out(48)
+    late: Out(8)
+    stored: Out(6)
+    copies: Out(2)
+
+    def elaborate(self, platform):
+        m = Module()
+        m.submodules.counter = counter = Counter()
+        m.submodules.storage = storage = Storage()
+        tiny = Signal(6, reset_less=True)
+        m.d.sync += tiny.eq(self.a[:3] * self.b[:3])
+        m.d.comb += [
+            self.good.eq(multiply(m, "pipelined", self.a, self.b)),
+            self.hasty.eq(
+                multiply(m, "bare", self.a, self.b, registers=Registers(product=False, result=False))
+            ),
+            self.tiny.eq(tiny),
+            self.count.eq(counter.count),
+            storage.word.eq(self.a),
+            self.late.eq(storage.late),
+            self.stored.eq(storage.stored),
+            *(self.copies[index].eq(branch(m, self.b[0], f"copy{index}")) for index in range(2)),
+        ]
+        return m
+
+
+def test_a_known_design_is_counted_and_checked():
+    result = synthesise_component(Known())
+    blocks, total = result.blocks, result.total
+    assert (blocks["storage"].lut, blocks["storage"].ff) == (12, 0)
+    assert (blocks["pipelined"].dsp, blocks["pipelined"].lut, blocks["pipelined"].ff) == (1, 0, 0)
+    assert (blocks["counter"].ff, blocks[GLUE].ff) == (48, 6)
+    assert (total.dsp, total.ff, total.bram) == (2, 48 + 6 + 2, 0)
+    assert total.lut == sum(block.lut for block in blocks.values())
+    assert 1 < blocks["counter"].delay_ns <= total.delay_ns == max(b.delay_ns or 0 for b in blocks.values())
+    assert result.worst_path[-1].startswith(f"{total.delay_ns:.2f} ns")
+    assert [name.partition(".")[0] for name in result.unregistered_multipliers] == ["bare"]
+    assert result.fabric_multiplies == ["3 x 3 bits in top"]
+    assert result.combinational_paths == ["a -> stored"]
+    assert (result.largest_fanout_net, result.largest_fanout) == ("rst", 48)
+
+
+@pytest.mark.parametrize("arch", SMALL)
+def test_the_netlist_equals_the_model(arch):
+    config = SMALL[arch]
+    frames = frames_for(config, 40, vectors=2)
+    run = run_rtl(config, frames, "verilator", netlist=True, stalls=0.2, resets=3)
+    assert run.outputs.differences(detect(config, frames)) == []
+    result = synthesise(config)
+    assert result.total.dsp > 10 and not result.fabric_multiplies
+    # A path between two registers of a block is a path of the whole.
+    assert result.total.delay_ns >= max(block.delay_ns or 0 for block in result.blocks.values()) - 0.001
+    if arch == "stream":
+        assert not result.unregistered_multipliers and not result.combinational_paths
+
+
+def test_the_command_sets_the_papers_figures_beside_ours():
+    arguments = ["synth", "-K2", "-N4"]
+    total = synthesise(SMALL["paper"]).total
+    text = CliRunner().invoke(main, arguments).stdout
+    assert re.search(rf"(?m)^total +{total.dsp} +{total.lut:,} .*\npaper: TMA.* 200 +9,795 +5,874 +4$", text)
+    printed = json.loads(CliRunner().invoke(main, [*arguments, "--json"]).stdout)
+    assert (printed["format_version"], printed["total"]["ff"], printed["published"]["dsp"]) == (
+        1,
+        total.ff,
+        200,
+    )
