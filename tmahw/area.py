@@ -85,7 +85,7 @@ class _Census:
             self._written.add(key)
 
     def _value(self, value: Value, used: int) -> None:
-        """Count `value`, of which the lowest `used` bits are needed. Synthesis shares a repeated expression."""
+        """Count `value`, whose lowest `used` bits are needed. Synthesis shares a repeated expression."""
         if id(value) in self._seen:
             return
         self._seen.add(id(value))

@@ -144,9 +144,13 @@ def test_the_command_writes_the_same_files_every_time(tmp_path):
         ("--baud 0", "baud"),
         ("--baud 50000000", "baud"),
         ("--method cg", "float only"),
-        ("--board kc705 --preset lean -K 2 --lanes 128", "has 840"),
     ],
 )
 def test_mistakes(tmp_path, arguments, expected):
     assert expected in refused("selftest", "--out", tmp_path / "out", *arguments.split())
     assert not any(tmp_path.iterdir())
+
+
+def test_a_core_with_more_multipliers_than_the_part_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setitem(build.DSP_SLICES, "xc7k325t", 10)
+    assert "xc7k325t has 10" in refused("selftest", "--board", "kc705", "-K", 2, "-N", 4, "--out", tmp_path)

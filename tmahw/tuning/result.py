@@ -36,7 +36,7 @@ class Candidate:
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    """The need, and the candidates: those that meet it by area, then the others by how far they fall short."""
+    """The need, and the candidates: those that meet it by area, then the others by their shortfall."""
 
     loss_db: float
     rate: float

@@ -118,7 +118,7 @@ def tune(
     progress: bool = False,
     **options: Any,
 ) -> Tuning:
-    """Find the core of least area that keeps `share` of frames within `loss_db` of MMSE, at `rate` bits a clock.
+    """Find the least area that keeps `share` of frames within `loss_db` of MMSE, at `rate` bits a clock.
 
     `channel` is uncorrelated Rayleigh fading unless given. `options` are those of `make_config`: `users`,
     `antennas` and `vectors` describe the traffic, and any other is held at its value instead of searched.
