@@ -88,6 +88,16 @@ def in_turns(config, users):
     return padded.reshape(folding.turns, folding.slots, *users.shape[1:])
 
 
+def turn_beats(config, users, width, bank):
+    turns = enumerate(in_turns(config, users))
+    return [{"turn": turn, "bank": bank, "values": join_complex(values, width)} for turn, values in turns]
+
+
+def shuffled_vectors(rng, banks, vectors):
+    """Every (bank, vector) in a random order."""
+    return [divmod(n, vectors) for n in rng.permutation(banks * vectors)]
+
+
 def row_beats(config, h, bank):
     return [{"first": n == 0, "bank": bank, "h": join_complex(row, config.width)} for n, row in enumerate(h)]
 
@@ -160,3 +170,15 @@ def check_beats(trace, valid, expected):
     assert [clock for clock, high in enumerate(trace[valid]) if high] == sorted(expected)
     for clock, ports in expected.items():
         assert {port: trace[port][clock] for port in ports} == ports, f"in clock {clock}"
+
+
+def check_turns(config, trace, stream, starts, steps, values, width, saturated):
+    """Each (bank, vector) of `starts` gives its `values` in turns `steps` clocks apart, and its flag."""
+    expected = {}
+    for (bank, vector), start in starts.items():
+        turns = turn_beats(config, values[bank, :, vector], width, bank)
+        clocks = range(start, start + steps * len(turns), steps)
+        for clock, beat in zip(clocks, turns, strict=True):
+            expected[clock] = {f"{stream}__{name}": value for name, value in beat.items()}
+        assert any(trace["saturated"][clock] for clock in clocks) == saturated[bank, vector]
+    check_beats(trace, f"{stream}__valid", expected)

@@ -4,7 +4,6 @@ With D = diag(2^e_k) the inverter gives A = (D W D)^-1, so s_hat = D A D H^H y. 
 again at the end, brings D H^H y to the scale of the strongest user, where it fills its word.
 """
 
-
 from ..config import Config
 from ..formats import Formats, formats_of
 from ..frames import Array, Frames
