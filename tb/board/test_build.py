@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 import pytest
+from amaranth_boards.arty_a7 import ArtyA7_100Platform
 from amaranth_boards.kc705 import KC705Platform
 
 from tb.cli.running import refused, succeeds
@@ -122,6 +123,12 @@ def test_the_stand_ins_reject_bad_constraints(tmp_path, right, wrong, expected):
     files = built("vc709")
     status, log = vivado(tmp_path, files | {"selftest.xdc": files["selftest.xdc"].replace(right, wrong)})
     assert status != 0 and expected in log
+
+
+def test_a_platform_keeps_its_own_additions_to_the_build():
+    files = build.build_files(PAPER, ArtyA7_100Platform(), 100, 115200)
+    assert "INTERNAL_VREF" in files["selftest.xdc"] and "set_false_path" in files["selftest.xdc"]
+    assert "write_cfgmem" in files["selftest.tcl"] and "timing is not met" in files["selftest.tcl"]
 
 
 def test_the_command_writes_the_same_files_every_time(tmp_path):

@@ -259,6 +259,19 @@ def test_a_file_cut_anywhere_is_refused(path, save):
         assert str(path) in refusal(path)
 
 
+def test_no_damaged_matlab_header_crashes_the_reader(path):
+    save_v5(path, CLEAN)
+    whole, refusals = path.read_bytes(), 0
+    for position in range(128, 192):
+        for byte in (0, 14, 200):
+            path.write_bytes(whole[:position] + bytes([byte]) + whole[position + 1 :])
+            try:
+                assert_reads(path)
+            except UserError:
+                refusals += 1
+    assert refusals > 50
+
+
 def test_a_cut_npy_is_refused(path):
     save_npy(path, H)
     path.write_bytes(path.read_bytes()[:-1])

@@ -100,9 +100,7 @@ def build_files(
     platform.add_file(f"{CORE}.v", core_verilog(config, CORE))
     interface = protocol_of(config).interface(config)
     top = SelfTest(CORE, interface, words or golden_words(config), patience(config), clock, baud)
-    plan = platform.prepare(
-        top, TOP, emit_src=False, add_constraints=_SLOW_PINS, script_before_bitstream=_REQUIRE_TIMING
-    )
+    plan = platform.prepare(top, TOP, emit_src=False)
     manifest = {
         "format_version": FORMAT_VERSION,
         "part": f"{platform.device}{platform.package}-{platform.speed}",
@@ -111,6 +109,11 @@ def build_files(
         "config": asdict(config),
     }
     files = {name: text + "\n" for name, text in plan.files.items() if not name.endswith(".debug.v")}
+    # These are not passed as overrides, because many platforms set the same ones and would refuse a second.
+    files[f"{TOP}.xdc"] += _SLOW_PINS
+    before, command, after = files[f"{TOP}.tcl"].partition("\nwrite_bitstream ")
+    assert command
+    files[f"{TOP}.tcl"] = before + _REQUIRE_TIMING + command + after
     return files | {
         f"{CORE}.v": plan.files[f"{CORE}.v"],
         f"{TOP}.json": json.dumps(manifest, indent=2) + "\n",

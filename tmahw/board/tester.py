@@ -1,10 +1,11 @@
 """Plays golden vectors from ROM into any core's ports, round after round, and judges what comes back."""
 
 from collections.abc import Mapping, Sequence
+from enum import IntEnum
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal
-from amaranth.lib import enum, memory, wiring
+from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
 from tmahw_golden.ports import Interface
@@ -15,7 +16,7 @@ COMPARED_AT_ONCE = 18
 """Bits that two levels of six-input LUTs compare."""
 
 
-class Verdict(enum.Enum, shape=2):  # type: ignore[call-arg]
+class Verdict(IntEnum):
     RUNNING = 0
     PASS = 1
     FAIL = 2
@@ -108,7 +109,7 @@ class Tester(wiring.Component):
                     m.d.comb += getattr(self, stream.ready).eq(1)
                 checkers.append(checker)
 
-        with m.If(self.verdict.as_value().matches(Verdict.RUNNING.value, Verdict.PASS.value)):
+        with m.If(self.verdict.matches(Verdict.RUNNING, Verdict.PASS)):
             with m.If(Cat(checker.wrong for checker in checkers).any()):
                 m.d.sync += self.verdict.eq(Verdict.FAIL)
             with m.Elif(Cat(checker.late for checker in checkers).any()):

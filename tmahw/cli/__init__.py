@@ -74,8 +74,9 @@ class _Commands(click.Group):
             sys.exit(PIPE_CLOSED)
 
     def main(self, *args: Any, **kwargs: Any) -> NoReturn:  # type: ignore[override]
+        kwargs["standalone_mode"] = False
         try:
-            status = super().main(*args, **kwargs | {"standalone_mode": False})
+            status: Any = super().main(*args, **kwargs)
         except UserError as error:
             _fail(str(error))
         except ToolError as error:

@@ -172,7 +172,7 @@ def file_options(*, frames: bool = False) -> Callable[[Command], Command]:
     return decorate
 
 
-def _apply(options: list[Callable[[Command], Command]], function: Command) -> Command:
+def _apply(options: list[Any], function: Command) -> Command:
     for option in reversed(options):
         function = option(function)
     return function

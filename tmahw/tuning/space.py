@@ -15,7 +15,7 @@ SEARCHED = ("iterations", "width", "inner_width", "lanes", "instances")
 """What a preset leaves to the search; only an option of that name fixes one."""
 
 _MOST_VECTORS = 65535
-_KINDS = [
+_KINDS: list[dict[str, Any]] = [
     *({"arch": "paper", "method": method} for method in METHODS if method != "exact"),
     *({"arch": "stream", "method": method, "guard": guard} for guard in (False, True) for method in METHODS),
 ]
@@ -78,8 +78,8 @@ def families(options: Mapping[str, Any]) -> list[Family]:
     fixed = {name: value for name, value in options.items() if value is not None}
     if "preset" in fixed:
         preset = fixed.pop("preset")
-        kind = make_config(preset, **{name: fixed[name] for name in ("arch", "method") if name in fixed})
-        kept = {name: getattr(kind, name) for name in ("arch", "method", "guard", *PRESETS[preset])}
+        start = make_config(preset, **{name: fixed[name] for name in ("arch", "method") if name in fixed})
+        kept = {name: getattr(start, name) for name in ("arch", "method", "guard", *PRESETS[preset])}
         fixed = {name: value for name, value in kept.items() if name not in (*SEARCHED, "residual")} | fixed
     stream_vectors = {"vectors": fixed.pop("vectors", 1)}
     vectors = make_config(arch="stream", **stream_vectors).vectors
