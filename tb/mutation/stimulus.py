@@ -1,0 +1,112 @@
+"""Long random traffic for comparing two cores. It shares nothing with the benches, and expects no result."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tmahw_golden.channels import gaussian
+from tmahw_golden.formats import formats_of
+from tmahw_golden.protocol import protocol_of
+from tmahw_golden.protocol.stream import PATIENCE, VECTOR
+from tmahw_golden.scaling import quantise
+
+_VECTORS = 4  # different vectors for each channel of a streaming core
+
+
+def _sometimes(rng, share, values, usual):
+    return np.where(rng.random(np.shape(values)) < share, values, usual)
+
+
+def _distorted(rng, words, word):
+    """Some frames far too quiet or too loud, and some made of the format's extremes."""
+    parts, count = np.ascontiguousarray(words).view(float), len(words)
+    parts = np.rint(parts * _sometimes(rng, 0.3, 2 ** rng.uniform(-word.width / 2, 3, (count, 1, 1)), 1))
+    parts = np.rint(parts * _sometimes(rng, 0.03, 2 ** rng.uniform(-word.width, 0, (count, 1, 1)), 1))
+    extremes = rng.choice([-word.high - 1, -1, 0, 1, word.high // 2 + 1, word.high], parts.shape)
+    parts = np.where(rng.random((count, 1, 1)) < 0.04, extremes, parts)
+    return parts.clip(-word.high - 1, word.high).view(complex)
+
+
+def _frames(config, rng, count, vectors):
+    """From orthogonal users to equal ones, at any power and any noise."""
+    users, antennas, formats = config.users, config.antennas, formats_of(config)
+    h = gaussian(rng, count, antennas, users)
+    h = np.where(rng.random((count, 1, 1)) < 0.3, np.linalg.qr(h)[0] + h * rng.random((count, 1, 1)) / 8, h)
+    shared = _sometimes(rng, 0.3, 10 ** rng.uniform(-1, 3, (count, 1, 1)), 0)
+    h += shared * gaussian(rng, count, antennas, 1) * _sometimes(rng, 0.7, gaussian(rng, count, 1, users), 0)
+    h *= _sometimes(rng, 0.15, 10 ** rng.uniform(-2.5, 0, (count, 1, users)), 1)
+    h *= rng.random((count, 1, users)) > 0.02
+    noise = np.mean(abs(h) ** 2, axis=(1, 2)) * 10 ** rng.uniform(-4, 1, count) * (rng.random(count) > 0.1)
+    y = h @ gaussian(rng, count, users, vectors)
+    y += np.sqrt(noise)[:, None, None] * gaussian(rng, count, antennas, vectors)
+    frames = quantise(config, h, y, noise)
+    any_iterations = _sometimes(rng, 0.3, rng.integers(256, size=count), rng.integers(35, size=count))
+    return replace(
+        frames,
+        h=_distorted(rng, frames.h, formats.h),
+        y=_distorted(rng, frames.y, formats.y),
+        noise=_sometimes(rng, 0.05, rng.integers(formats.noise.high + 1, size=count), frames.noise),
+        iterations=_sometimes(rng, 0.1, any_iterations, rng.integers(1, 7, count)),
+        diagonal=rng.random(count) < 0.3,
+        bits_per_symbol=rng.choice([2, 4, 6, 8], count),
+        active=rng.random((count, users)) < 0.9,
+    )
+
+
+def _bits(stream, beats):
+    """The stream's ports side by side, as (beats, bits)."""
+    ports = [np.unpackbits(p.pack(beats), axis=1, count=p.width, bitorder="little") for p in stream.ports]
+    return np.hstack(ports)
+
+
+def _spoilt(rng, stream, bits, share):
+    """About `share` of the beats each lost, repeated, with a wrong tlast, or with random settings."""
+    bits = np.repeat(bits, _sometimes(rng, 2 * share, rng.choice([0, 0, 2, 3], len(bits)), 1), axis=0)
+    settings = bits[:, stream.ports[0].width : -1 if stream.axi else None]
+    settings ^= rng.integers(2, size=settings.shape, dtype=np.uint8) & (rng.random((len(bits), 1)) < share)
+    if stream.axi and share:
+        bits[:, -1] ^= rng.random(len(bits)) < share
+        if rng.random() < 0.3:
+            start = rng.integers(len(bits) + 1)
+            bits[start : start + rng.integers(100), -1] = 0
+    return bits
+
+
+def _chance(share):
+    return int(share * 0xFFFF_FFFF)
+
+
+def episodes(config, count, seed, words):
+    """What compare.cpp reads, as 32-bit words: `count` runs of a few frames, each ended by a reset."""
+    rng, protocol = np.random.default_rng(seed), protocol_of(config)
+    streams = [stream for stream in protocol.interface(config).streams if stream.is_input]
+    sizes, vectors = rng.geometric(1 / 8, count), _VECTORS if config.arch == "stream" else 1
+    beats = protocol.encode(config, _frames(config, rng, sizes.sum(), vectors))
+    if VECTOR in beats:
+        beats[VECTOR]["tag"] = rng.integers(1 << config.tag_width, size=beats[VECTOR]["tag"].shape)
+    by_frame = [np.split(_bits(stream, beats[stream.name]), sizes.sum()) for stream in streams]
+    result = []
+    for end, size in zip(np.cumsum(sizes), sizes, strict=True):
+        cut = rng.geometric(1 / rng.choice([30, 300, 1000])) if rng.random() < 0.6 else 1 << 30
+        # A run also ends when nothing has moved for a while.
+        patience = rng.choice([600] * 9 + [2 * PATIENCE]) if config.arch == "stream" else 200
+        result.append([cut, patience, rng.choice([1, 1, 1, 2, 5])])
+        for _ in range(3):  # the two inputs and the output: the chance to begin a pause, and to end one
+            share, spell = rng.choice([0, 0, 0.1, 0.5, 0.9]), rng.choice([1, 1, 10, 200])
+            result.append([_chance(share / spell), _chance((1 - share) / spell)])
+        faults = rng.choice([0, 0, 0, 0.01, 0.05, 0.3])
+        for stream, frames in zip(streams, by_frame, strict=True):
+            frames = frames[end - size : end]
+            if stream.name == VECTOR:
+                frames = [_some_vectors(rng, np.split(frame, vectors)) for frame in frames]
+            bits = _spoilt(rng, stream, np.vstack(frames), faults)
+            bits = np.pad(bits, ((0, 0), (0, 32 * words - bits.shape[1])))
+            result += [[len(bits)], np.packbits(bits, axis=1, bitorder="little").view("<u4").ravel()]
+        result.append([0] * (2 - len(streams)))
+    return np.concatenate(result).astype(np.uint32)
+
+
+def _some_vectors(rng, vectors):
+    """The one that opens the channel, then none, a few or very many of the others."""
+    more = rng.geometric(1 / rng.choice([1, 3, 40], p=[0.3, 0.6, 0.1])) - 1
+    return np.vstack([vectors[0], *(vectors[n] for n in rng.integers(1, len(vectors), more))])

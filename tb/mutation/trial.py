@@ -1,0 +1,49 @@
+"""Trying mutants of a core on its own bench, and against the original."""
+
+from dataclasses import dataclass
+
+import pytest
+
+from tb.mutation.compare import Comparison
+from tb.mutation.mutants import Mutant, sample, switchable
+from tb.support import run_bench
+from tmahw.emit.verilog import core_verilog
+
+SECONDS = 300  # for one run of the bench, which takes a few
+
+
+@dataclass(frozen=True)
+class Verdict:
+    mutant: Mutant
+    caught: bool  # by the bench
+    difference: int | None  # the first clock of the comparison in which a port differs
+
+
+class Trial:
+    """`count` mutants of one core, numbered from 1, and a comparison of `runs` runs in the folder `work`."""
+
+    def __init__(self, config, work, *, count, runs, seed):
+        original = core_verilog(config, "top")
+        self.config, self.mutants = config, sample(original, count, seed)
+        self.verilog = switchable(original, self.mutants)
+        self.comparison = Comparison(config, self.verilog, work, runs=runs, seed=seed)
+        self._bench(0)  # a bench that fails on the original would seem to catch everything
+
+    def _bench(self, number):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("COCOTB_MAX_FAILURES", "1")
+            patch.setenv("SIM_CMD_PREFIX", f"timeout {SECONDS}")
+            patch.setenv("SIM_CMD_SUFFIX", f"+mutant={number}")
+            run_bench(self.config, f"tb.cores.{self.config.arch}_bench", "verilator", verilog=self.verilog)
+
+    def caught(self, number):
+        """Only a test that fails counts: a bench that hangs or crashes has not caught the mutant."""
+        try:
+            self._bench(number)
+        except AssertionError as error:
+            return " failed: " in str(error).partition("\n")[0]
+        return False
+
+    def judge(self, number):
+        mutant = self.mutants[number - 1]
+        return Verdict(mutant, self.caught(number), self.comparison.first_difference(number))
