@@ -236,7 +236,14 @@ def corner_plan(config, seed=1):
     rng = np.random.default_rng(seed)
     plan, frames, top = Plan(config, rng), corner_frames(config, rng), config.max_iterations
     largest = (1 << top.bit_length()) - 1
-    settings = [(config.iterations, False), (1, False), (1, True), (2, True), (top, False), (0, False)]
+    settings = [
+        (config.iterations, False),
+        (1, False),
+        (1, True),
+        (min(2, top), True),
+        (top, False),
+        (0, False),
+    ]
     for iterations, diagonal in [*settings, (largest, True)]:
         plan.add(channel_frame(config, rng), "usual", iterations, diagonal)
     for n, (name, frame) in enumerate(frames.items()):

@@ -62,7 +62,8 @@ class BandInverter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         formats, timing = self.formats, self.timing
-        p, p_valid = Signal(shape_of(self.pivot), reset_less=True), Signal()
+        p = Signal(shape_of(self.pivot), reset_less=True)
+        p_valid = Signal()
         m.d.sync += [p.eq(self.b), p_valid.eq(self.i_valid)]
         m.submodules.pivot_reciprocal = reciprocal = Reciprocal(band_table(formats), timing.output_cuts)
         m.d.comb += reciprocal.x.eq(p)
@@ -91,7 +92,8 @@ class BandInverter(wiring.Component):
     def _pace(self, m: Module, begin: Value) -> tuple[Value, Value, Value, data.View]:
         """Hold each element for one step. Gives the step's first clock, whether it is the flush, b and a."""
         timing = self.timing
-        running, phase = Signal(), Signal(range(max(timing.period, 2)))
+        running = Signal()
+        phase = Signal(range(max(timing.period, 2)))
         position = Signal(range(timing.users + 1), init=1)
         flush = position == timing.users
         with m.If(running):
@@ -186,8 +188,11 @@ class BandInverter(wiring.Component):
         """|a|^2, in the clock of the reciprocal that it meets."""
         timing, word = self.timing, power_format(self.formats)
         shift = 2 * self.formats.gram.frac - word.frac
-        first = PIPELINED if timing.pipelined else COMBINATIONAL
-        second = PIPELINED if timing.pipelined else BY_COUNT[timing.to_reciprocal]
+        first = second = PIPELINED
+        if not timing.pipelined:
+            # With one clock to spend, the sum of the two squares goes after the register.
+            cut = bool(timing.to_reciprocal)
+            first, second = BY_COUNT[cut], Registers(0, False, cut, False)
         partial = multiply(m, "power_re", a.re, a.re, c=half(shift), registers=first)
         return multiply(m, "power_im", a.im, a.im, c=partial, registers=second)[shift:][: word.width]
 

@@ -91,7 +91,8 @@ class PaperCore(wiring.Component):
         _drive(m, multiplier, gram_valid=gram_valid, gram_index=array.index, gram=array.result)
         _drive(m, multiplier, phis=start.phis, links=start.links, step=step(theta_lead, "multiplier_step"))
         theta = multiplier.theta
-        saturated = [array.saturated, inverter.o_valid & inverter.saturated, multiplier.saturated]
+        start_saturated = register(m, inverter.o_valid & inverter.saturated, "start_saturated", reset=True)
+        saturated = [array.saturated, start_saturated, multiplier.saturated]
         if fast:
             m.submodules.squarer = squarer = Squarer(users, formats)
             _drive(m, squarer, opening=theta, step=step(squarer.latency, "squarer_step"))

@@ -14,8 +14,8 @@ FAST_EXTRA = 6
 """Clocks that the improved series adds: its squarer needs all of Theta in the first pass, not just a band."""
 
 CUTS = (
-    "recursion", "read_out", "lane_sum", "reciprocal_table", "lane_saturate", "start", "lane_product",
-    "lane_read", "reciprocal_saturate", "output", "input", "link_sum", "reciprocal_normalise", "hold",
+    "recursion", "read_out", "lane_sum", "reciprocal_saturate", "lane_saturate", "start", "lane_product",
+    "lane_read", "reciprocal_table", "output", "input", "link_sum", "reciprocal_normalise", "hold",
     "estimate_product", "lane_operands", "lane_combine", "estimate_sum", "reciprocal_shift",
     "estimate_operands", "link_product", "reciprocal_count", "reciprocal_round", "link_operands",
 )  # fmt: skip

@@ -1,0 +1,93 @@
+# amaranth: UnusedElaboratable=no
+"""The paper's core and its bank, on the emitted Verilog."""
+
+import numpy as np
+import pytest
+
+from tb.cores.paper_plan import corner_plan
+from tb.support import run_bench
+from tmahw.cores.bank import Bank
+from tmahw.cores.paper import PaperCore
+from tmahw.flow.rtl import run_rtl
+from tmahw_golden.bittrue.paper import detect
+from tmahw_golden.channels import Kronecker, transmit
+from tmahw_golden.config import make_config
+from tmahw_golden.errors import UserError
+from tmahw_golden.scaling import quantise
+
+BENCH = "tb.cores.paper_bench"
+
+CORES = {
+    "smallest": {"users": 2, "antennas": 2},
+    "no spare clock": {"users": 4, "antennas": 6},
+    "one spare clock": {"users": 5, "antennas": 5, "max_iterations": 7},
+    "the paper's registers": {"users": 8, "antennas": 11, "max_iterations": 9},
+    "unfolded, wide": {"users": 7, "antennas": 9, "folded": False, "width": 18, "max_iterations": 5},
+    "diagonal only": {"users": 4, "antennas": 17, "method": "dns"},
+    "diagonal only, narrow": {"users": 9, "antennas": 9, "method": "dns", "width": 8, "inner_width": 12},
+    "fast": {"users": 5, "antennas": 12, "method": "fast", "max_iterations": 8},
+    "fast, one term": {"users": 2, "antennas": 3, "method": "fast", "max_iterations": 1, "iterations": 1},
+    "bank": {"users": 3, "antennas": 4, "instances": 3},
+}
+
+
+def frames_for(config, count):
+    rng = np.random.default_rng(3)
+    sent = transmit(rng, Kronecker(0.3).draw(rng, count, config.antennas, config.users)[0], 12, 6)
+    return quantise(config, sent.h, sent.y, sent.noise_var)
+
+
+@pytest.mark.parametrize("options", CORES.values(), ids=CORES)
+def test_every_block_equals_the_model_in_every_clock(options):
+    run_bench(make_config(**options), BENCH, "icarus")
+
+
+@pytest.mark.parametrize("options", [{"users": 5}, {"users": 3, "method": "fast", "folded": False}], ids=str)
+def test_a_reset_in_any_clock_leaves_nothing_behind(options, monkeypatch):
+    monkeypatch.setenv("TMAHW_PLAN", "reset")
+    run_bench(make_config(antennas=5, **options), BENCH, "icarus")
+
+
+def test_128_by_16_under_verilator():
+    run_bench(make_config(users=16), BENCH, "verilator")
+
+
+def test_the_corner_cases_saturate_every_block():
+    plan = corner_plan(make_config(method="fast"))
+    raised = {path for values in plan.expected.values() for path, value in values.items() if value}
+    for block in ("array", "inverter", "multiplier", "squarer", "estimator"):
+        assert f"{block}.saturated" in raised
+    assert {values.get("out_flags") for values in plan.expected.values()} >= {0, 1, 4}
+
+
+def test_latencies_at_the_ports_are_the_papers():
+    config = make_config()
+    frames = frames_for(config, 6)
+    frames.iterations[:], frames.diagonal[:] = [3, 4, 5, 4, 5, 8], [False] * 3 + [True] * 3
+    run = run_rtl(config, frames, "icarus")
+    assert not run.outputs.differences(detect(config, frames))
+    assert list(run.end_clock - run.start_clock + 1) == [169, 178, 187, 176, 185, 212]
+    assert list(run.start_clock[1:]) == list(run.end_clock[:-1] + 1)
+
+
+def test_ten_instances_give_the_papers_rate():
+    config = make_config(instances=10)
+    frames = frames_for(config, 20)
+    run = run_rtl(config, frames, "icarus")
+    assert not run.outputs.differences(detect(config, frames))
+    clocks = run.end_clock.max() - run.start_clock.min() + 1
+    assert len(frames) * config.users * config.bits_per_symbol / clocks >= 2.8
+
+
+@pytest.mark.parametrize(
+    ("core", "options", "cause"),
+    [
+        (PaperCore, {"arch": "stream"}, "arch is stream"),
+        (PaperCore, {"method": "cg"}, "float only"),
+        (PaperCore, {"instances": 2}, "makes a bank"),
+        (Bank, {"arch": "stream"}, "arch is stream"),
+    ],
+)
+def test_another_cores_configuration_is_refused(core, options, cause):
+    with pytest.raises(UserError, match=cause):
+        core(make_config(**options))
