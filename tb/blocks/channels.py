@@ -28,8 +28,7 @@ def awkward_channels(config, count, seed, *, short=True):
     h[1], noise[1] = 0, 0
     h[2, 1:], h[3, 1:] = 0, 0  # one row each
     h[3, :, -1] = 0  # a silent user
-    h[4], active[4, 1:] = h[0] * (np.arange(users) > 0), False  # neither silence nor overflow counts ...
-    h[4, 0, 0], noise[4] = 1, 0
+    h[4], noise[4], active[4] = h[0], noise[0], False  # neither overflow nor silence counts ...
     h[5, :, 0], active[5, 0] = 0, False  # ... for an inactive user
     h[6] = high * (1 + 1j) * 1j ** np.arange(users)  # the largest sums of either sign in either part
     h[7], noise[7] = 0, (1 << formats.noise.width - 2) - 1  # a diagonal that only rounds up to 1
@@ -59,9 +58,8 @@ def awkward_matrices(formats, users, count, seed):
     smallest = np.concatenate([np.zeros(6), 2.0 ** np.linspace(-11, -3, count - 6)])
     grams = conditioned_matrices(formats, users, smallest, rng)
     grams[0], grams[1], grams[2] = 0, high, -grams[2]
-    grams[3:5] = from_lower(
-        rng.integers(-high, high + 1, (2, users, users, 2)).astype(float).view(complex)[..., 0]
-    )
+    grams[3] = np.diag(np.where(np.arange(users) > 0, high, 0))  # only the first pivot is bad
+    grams[4] = from_lower(rng.integers(-high, high + 1, (users, 2 * users)).astype(float).view(complex))
     grams[4, 0, 0] = 1 << max(0, formats.gram.frac - 11)  # a pivot in range, and ratios far out of it
     grams[5] = np.diag(np.where(np.arange(users) < users - 1, high, 0))  # only the last pivot is bad
     return grams

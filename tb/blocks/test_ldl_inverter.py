@@ -124,6 +124,15 @@ def test_it_sustains_its_period(users, interval, stages):
     assert min(bench.expected["o__first"]) - bench.entered[0] == bench.inverter.latency
 
 
+def test_a_backlog_leaves_one_matrix_at_a_time():
+    bench = Bench(1, users=6)
+    grams = bench.matrices(8, seed=6)
+    bench.send(grams[6:7], stalls=(220,))
+    bench.send(grams[7:])
+    bench.check()
+    assert bench.left[1] - bench.left[0] == STEP_LATENCY + 21
+
+
 def test_a_reset_in_any_clock_leaves_nothing_behind():
     bench = Bench(1000, users=2)
     grams = bench.matrices(8, seed=5)

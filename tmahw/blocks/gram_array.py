@@ -5,7 +5,7 @@ from functools import reduce
 from operator import xor
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value, signed
+from amaranth import Module, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -15,6 +15,7 @@ from tmahw_golden.schedule.gram import TREE_FAN_IN, tree_levels
 
 from ..arith.complex import ComplexAccumulator, add_in_halves, partial_sums
 from ..arith.dsp import PIPELINED_PRE_ADDER
+from ..arith.fanout import branch
 from ..arith.pipeline import complex_of, delay, register, wire
 
 
@@ -42,16 +43,13 @@ class GramCell(wiring.Component):
         m.submodules.sums = sums = ComplexAccumulator(
             width, width, sum_width(self.config), real=self.diagonal
         )
-        restart = Signal(reset_less=True, attrs={"keep": "true"})
-        m.d.sync += restart.eq(self.first)
+        restart, loading = branch(m, self.first, "restart"), branch(m, self.load, "loading")
         m.d.comb += [sums.x.eq(self.column), sums.u.eq(self.row), sums.first.eq(restart)]
         if self.diagonal:
             m.d.comb += sums.initial.common.eq(self.noise)
 
         held = Signal.like(self.held, name="hold", reset_less=True)
         m.d.sync += self.cleared.eq(self.clear)
-        # `load` and `clear` never meet. The term only stops synthesis from merging all the cells' registers.
-        loading = register(m, Mux(self.clear, 0, self.load), "loading")
         with m.If(self.cleared):
             m.d.sync += held.eq(0)
         with m.Elif(loading):

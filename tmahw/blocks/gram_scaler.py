@@ -10,6 +10,7 @@ from amaranth.lib.wiring import In, Out
 from tmahw_golden.config import Config
 from tmahw_golden.formats import Format, formats_of
 
+from ..arith.fanout import line_up
 from ..arith.pipeline import complex_of, delay, pair, register, shape_of, wire
 from ..arith.reciprocal import leading_zeros
 from ..arith.rounding import round_shift, saturate
@@ -134,8 +135,7 @@ class GramScaler(wiring.Component):
         amount = register(m, exponent + partner, "amount")
 
         # No entry exceeds the diagonal's, which the exponents keep below 1: higher bits are not needed.
-        # The reset keeps these two registers from becoming a shift-register LUT a bit.
-        exact = delay(m, self.sum, 2, "exact", reset=True)
+        exact = line_up(m, self.sum, 2, "exact")
         re, im = (
             _shifted(m, exact[part], amount, formats.gram_shift - 1, formats.gram.width + 1, part).as_signed()
             for part in ("re", "im")

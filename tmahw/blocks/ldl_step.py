@@ -8,7 +8,6 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from tmahw_golden.bittrue.ldl import LdlFormats
-from tmahw_golden.formats import Format
 
 from ..arith.dsp import B_WIDTH, PIPELINED, PIPELINED_PRE_ADDER, Registers, multiply
 from ..arith.pipeline import complex_of, delay, pair, register, shape_of, wire
@@ -24,34 +23,25 @@ def window_width(words: LdlFormats) -> int:
     return words.entry.width + words.extra_bits
 
 
-def _clipped(m: Module, value: Value, word: Format, name: str) -> tuple[Signal, Value]:
-    """`value` saturated, `_SATURATE` clocks later, and one clock before that whether it was."""
-    clipped, saturated = saturate(m, value, word, name, cut=True)
-    return register(m, clipped, name), saturated
-
-
 class Ratio(wiring.Component):
-    """v = c r, for complex c and real r. `saturated` comes a clock before `v`."""
+    """v = c r, saturated, for complex c and real r."""
 
     latency = PIPELINED.latency + 1 + _SATURATE
 
     def __init__(self, words: LdlFormats) -> None:
         self.words = words
         ports = {"c": In(complex_of(words.entry)), "r": In(shape_of(words.table.result))}
-        super().__init__(ports | {"v": Out(complex_of(words.ratio)), "saturated": Out(1)})
+        super().__init__(ports | {"v": Out(complex_of(words.ratio))})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         split = self.words.reciprocal_low_bits
         late_c, late_r = register(m, self.c, "late_c"), register(m, self.r[split:], "late_r")
-        flags = []
         for part in ("re", "im"):
             low = multiply(m, f"{part}_low", self.c[part], self.r[:split], c=half(split))
             total = multiply(m, f"{part}_high", late_c[part], late_r, c=low.shift_right(split))
-            v, saturated = _clipped(m, total, self.words.ratio, f"v_{part}")
-            m.d.comb += self.v[part].eq(v)
-            flags.append(saturated)
-        m.d.comb += self.saturated.eq(Cat(flags).any())
+            v, _ = saturate(m, total, self.words.ratio, f"v_{part}", cut=True)
+            m.d.comb += self.v[part].eq(register(m, v, f"v_{part}"))
         return m
 
 
@@ -177,10 +167,8 @@ class LdlStep(wiring.Component):
             self.o_value.eq(update.result),
         ]
 
-        # Each part's flag joins those of the parts before it, a clock before the entry that it belongs to.
-        flag = (at.first & reciprocal.saturated) | (at.last & inherited)
-        flag = delay(m, flag, self._TO_UPDATE - 2, "ratio_flag") | ratio.saturated
-        flag = delay(m, flag, update.latency, "update_flag") | update.saturated
+        # The new last row is b conj(v) and b^2 / d, so it saturates whenever v or the reciprocal has.
+        flag = delay(m, at.last & inherited, self.latency - 2, "earlier_flag") | update.saturated
         early = delay_position(m, at, self.latency - 2, "early")
         m.d.sync += self.o_saturated.eq(flag | (self.o_saturated & ~early.first))
         m.d.comb += copy_position(delay_position(m, early, 1, "sent"), self.o)
