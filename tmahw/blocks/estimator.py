@@ -12,7 +12,7 @@ from tmahw_golden.formats import formats_of
 from tmahw_golden.schedule.vector_path import folding_of
 
 from ..arith.fanout import line_up
-from ..arith.pipeline import complex_of, delay, register
+from ..arith.pipeline import complex_of, register
 from ..arith.rounding import half
 from ..arith.taps import Taps
 from .readout import Readout
@@ -146,9 +146,9 @@ class Estimator(wiring.Component):
     def _incoming(self, m: Module) -> list[data.View]:
         """For each tap, its users' slot, delayed so that they pass during the tap's first turn."""
         slots, values = self.folding.slots, self.matched.values
-        lines = [delay(m, value, 1 + slot, f"incoming{slot}") for slot, value in enumerate(values)]
+        lines = [line_up(m, value, 1 + slot, f"incoming{slot}") for slot, value in enumerate(values)]
         for tap in range(slots, self.folding.taps):
-            lines.append(delay(m, lines[tap - slots], slots - 1, f"incoming{tap}"))
+            lines.append(line_up(m, lines[tap - slots], slots - 1, f"incoming{tap}"))
         return lines
 
     def _sample(self, m: Module, tap: int, incoming: data.View, loading: Value, step: Value) -> data.View:

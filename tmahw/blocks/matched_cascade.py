@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Module, Mux
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -17,6 +17,8 @@ from .turns import store
 
 _LANES_A_REGISTER = 8
 """A row of H passes down a cascade through one register for this many lanes, which bounds its fan-out."""
+_USERS_A_REGISTER = 4
+"""A sample's sign goes to some 36 DSP48E1 pins for each user."""
 _FETCH = 3  # clocks from a lane's address to its operands: the address, the memory, and its output register
 
 
@@ -64,7 +66,7 @@ class MatchedCascade(wiring.Component):
         sums: list[Any] = [taps.start(biased) if self.lanes.start == 0 else {}] * config.users
         for lane, row, sample in zip(self.lanes, self._rows(m), self._samples(m), strict=True):
             sums = [
-                taps.place(m, f"lane{lane}_user{user}", row[user], sample, before, restart)
+                taps.place(m, f"lane{lane}_user{user}", row[user], sample[user], before, restart)
                 for user, before in enumerate(sums)
             ]
         m.d.comb += [port.eq(total) for port, total in zip(self.sums, sums, strict=True)]
@@ -89,18 +91,19 @@ class MatchedCascade(wiring.Component):
             fetched.append(register(m, stored, f"fetched{lane}"))
         return fetched
 
-    def _samples(self, m: Module) -> list[data.View]:
-        """Each lane's sample, in step with its row, or zero between beats and past the last antenna."""
+    def _samples(self, m: Module) -> list[list[data.View]]:
+        """For each lane and user the sample that meets its row: zero between beats and past antenna N."""
         config, samples = self.config, []
         in_last_beat = config.antennas - (config.beats - 1) * config.lanes
-        wait = self.late + _FETCH - 1
-        always: Value = delay(m, self.valid, wait, "present")
-        but_last: Value = delay(m, self.valid & ~self.last, wait, "present_but_last")
+        wait = self.late + _FETCH - 2
+        always = delay(m, self.valid, wait, "present")
+        but_last = delay(m, self.valid & ~self.last, wait, "present_but_last")
         for place, lane in enumerate(self.lanes):
             skewed = delay(m, self.y[place].as_value(), wait + place, f"skewed{lane}")
-            sample = Signal(self.y[place].shape(), name=f"sample{lane}", reset_less=True)
-            m.d.sync += sample.eq(Mux(always if lane < in_last_beat else but_last, skewed, 0))
-            samples.append(sample)
+            gated = register(m, Mux(always if lane < in_last_beat else but_last, skewed, 0), f"gated{lane}")
+            groups = range(0, config.users, _USERS_A_REGISTER)
+            copies = [self.y[place].shape()(branch(m, gated, f"sample{lane}_{user}")) for user in groups]
+            samples.append([copies[user // _USERS_A_REGISTER] for user in range(config.users)])
             always = register(m, always, f"present{lane}")
             but_last = register(m, but_last, f"present_but_last{lane}")
         return samples

@@ -10,6 +10,7 @@ from tmahw_golden.config import Config
 from tmahw_golden.formats import formats_of
 from tmahw_golden.schedule.vector_path import folding_of
 
+from ..arith.carry import add_into
 from ..arith.fanout import branch, line_up
 from ..arith.pipeline import complex_of, delay, register, select, wire
 from ..arith.rounding import half
@@ -69,7 +70,7 @@ class _UserTotal(wiring.Component):
             total = terms[0]
             if self.accumulates:
                 total = Signal(field.width, name=f"{term}_running", reset_less=True)
-                m.d.sync += total.eq(terms[0] + Mux(first, 0, total))
+                m.d.sync += total.eq(add_into(terms[0], Mux(first, 0, total), field.width))
             with m.If(complete):
                 m.d.sync += held[term].eq(total)
         m.d.comb += self.total.eq(held)

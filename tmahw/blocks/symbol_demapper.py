@@ -10,6 +10,7 @@ from tmahw_golden.bittrue.demapper import METRIC_FRAC, PART_BITS, weighting_of
 from tmahw_golden.config import Config
 from tmahw_golden.formats import formats_of
 
+from ..arith.carry import add_into
 from ..arith.fanout import line_up
 from ..arith.pipeline import register, select, shape_of, wire
 
@@ -34,11 +35,6 @@ def _invert(bits: Value, when: Value) -> Value:
 def _gated(m: Module, value: Value, keep: Value, name: str) -> Value:
     """`value` or 0, a clock later. The flip-flops' reset does this without a LUT."""
     return register(m, Mux(keep, value, 0), name)
-
-
-def _carry_sum(a: Value, b: Value, carry: Value | int) -> Value:
-    """a + b + carry in one carry chain."""
-    return (Cat(1, a) + Cat(carry, b))[1:]
 
 
 class _PartDemapper(wiring.Component):
@@ -72,8 +68,8 @@ class _PartDemapper(wiring.Component):
         m = Module()
         folds = [self.metric.as_unsigned()]
         for bit, threshold in enumerate(self.thresholds):
-            folded = threshold + _invert(folds[-1], ~folds[-1][-1])
-            folds.append(register(m, folded[: len(self.metric)], f"fold{bit + 1}"))
+            folded = add_into(threshold, _invert(folds[-1], ~folds[-1][-1]), len(self.metric))
+            folds.append(register(m, folded, f"fold{bit + 1}"))
         signs = [line_up(m, fold[-1], _FOLDS - bit, f"sign{bit}") for bit, fold in enumerate(folds)]
         lows = [line_up(m, fold[: self.narrow], _FOLDS - bit, f"low{bit}") for bit, fold in enumerate(folds)]
         last = register(m, _invert(lows[-1], signs[-1]), "last_distance")
@@ -98,7 +94,8 @@ class _PartDemapper(wiring.Component):
         """The sum for the last bit but one, three clocks later: past its second level, r is the last fold."""
         outer = register(m, last_sign & (self.modulation == _FOLDS), "outer")
         distance = _invert(line_up(m, low, 2, "inner_low"), line_up(m, sign, 2, "inner_sign"))
-        total = _carry_sum(_gated(m, last, outer, "outer_slope"), distance, register(m, outer, "outer_carry"))
+        slope, carry = _gated(m, last, outer, "outer_slope"), register(m, outer, "outer_carry")
+        total = add_into(slope, distance, self.narrow + 1, carry)
         return register(m, total, "two_levels")
 
     def _many_levels(self, m: Module, bit: int, low: Value, signs: list[Value], last: Value) -> Value:
@@ -111,20 +108,19 @@ class _PartDemapper(wiring.Component):
         levels = line_up(m, levels, 2, f"{name}_levels")
 
         spacing = _gated(m, self.spacing, falling, f"{name}_spacing")
-        rest = spacing + _invert(last, register(m, falling, f"{name}_mirror"))
-        rest = register(m, rest[: self.narrow], f"{name}_rest")
+        rest = add_into(spacing, _invert(last, register(m, falling, f"{name}_mirror")), self.narrow)
+        rest = register(m, rest, f"{name}_rest")
         distance = _invert(line_up(m, low, 2, f"{name}_low"), line_up(m, signs[bit], 2, f"{name}_sign"))
-        ends = wire(m, _carry_sum(rest, distance, 1), f"{name}_ends_now")
+        ends = wire(m, add_into(rest, distance, self.narrow + 1, carry=1), f"{name}_ends_now")
 
         # 1 to 4 times `ends` is 1 + 0, 0 + 2, 1 + 2 or 2 + 2 times, which takes one adder.
         twice = _gated(m, ends, levels[:2].any(), f"{name}_twice").shift_left(1)
         ends, levels = register(m, ends, f"{name}_ends"), register(m, levels, f"{name}_factor")
-        total = twice + Mux(levels[0], Mux(levels[1], ends.shift_left(1), 0), ends)
-        total = register(m, total[: len(ends) + 2], f"{name}_product")
+        other = Mux(levels[0], Mux(levels[1], ends.shift_left(1), 0), ends)
+        total = register(m, add_into(twice, other, len(ends) + 2), f"{name}_product")
         if len(levels) > 2:
-            total = register(
-                m, total + _gated(m, ends, levels[2], f"{name}_upper").shift_left(2), f"{name}_total"
-            )
+            fourfold = _gated(m, ends, levels[2], f"{name}_fourfold")
+            total = register(m, Cat(total[:2], total[2:] + fourfold), f"{name}_total")
         return total[1:]
 
     def _finish(self, m: Module, bit: int, halves: Value, far: Value, negative: Value) -> Value:
@@ -182,7 +178,7 @@ class SymbolDemapper(wiring.Component):
         wanted = Cat(~self.mute & (late >= bit) for bit in range(PART_BITS))
 
         for offset, name in enumerate(("re", "im")):
-            m.submodules[name] = part = _PartDemapper(self.config)
+            m.submodules[f"{name}_part"] = part = _PartDemapper(self.config)
             m.d.comb += [
                 part.metric.eq(getattr(self, name)),
                 part.spacing.eq(spacing),

@@ -4,6 +4,8 @@ With D = diag(2^e_k) the inverter gives A = (D W D)^-1, so s_hat = D A D H^H y. 
 again at the end, brings D H^H y to the scale of the strongest user, where it fills its word.
 """
 
+import numpy as np
+
 from ..config import Config
 from ..formats import Formats, formats_of
 from ..frames import Array, Frames
@@ -26,7 +28,7 @@ def matched_filter(config: Config, frames: Frames, exponent: Array) -> tuple[Arr
     sums[~frames.active] = 0
     boost = exponent + exponent.min(axis=1, keepdims=True)
     matched, saturated = narrow(sums, formats.matched_shift - boost[..., None], formats.matched)
-    return matched, saturated.any(axis=1)
+    return matched, np.any(saturated, axis=1)
 
 
 def estimate(config: Config, inverse: Array, matched: Array, exponent: Array) -> tuple[Array, Array]:
@@ -34,7 +36,7 @@ def estimate(config: Config, inverse: Array, matched: Array, exponent: Array) ->
     formats = formats_of(config)
     boost = exponent - exponent.min(axis=1, keepdims=True)
     s_hat, saturated = narrow(inverse @ matched, estimate_shift(formats) - boost[..., None], formats.symbol)
-    return s_hat, saturated.any(axis=1)
+    return s_hat, np.any(saturated, axis=1)
 
 
 def detect_vectors(
