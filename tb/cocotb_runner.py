@@ -13,7 +13,7 @@ from tmahw.flow.tools import require
 from tmahw.flow.verilator import compile_model
 
 
-def _build(runner, verilog, top, simulator, work, waves):
+def _build(runner, verilog, top, simulator, work, waves, optimise):
     if simulator == "icarus":
         (work / f"{top}.v").write_text(verilog)
         runner.build(
@@ -33,13 +33,18 @@ def _build(runner, verilog, top, simulator, work, waves):
         top,
         flags=["--vpi", "--public-flat-rw"] + ["--trace"] * waves,
         libraries=[f"-Wl,-rpath,{libraries}", f"-L{libraries}", "-lcocotbvpi_verilator"],
-        optimise=False,  # Python sets the pace of a cocotb run, so the shortest build wins
+        optimise=optimise,
     )
     shutil.copy(program, work / top)
 
 
-def run_cocotb(verilog, top, module, simulator, work, *, env=None, testcase=None, waves=False, quiet=True):
-    """Run the tests of `module` in the folder `work`. Raise AssertionError unless some ran and all passed."""
+def run_cocotb(
+    verilog, top, module, simulator, work, *, env=None, testcase=None, waves=False, quiet=True, optimise=False
+):
+    """Run the tests of `module` in the folder `work`. Raise AssertionError unless some ran and all passed.
+
+    Benches are short, so by default Verilator's C++ is compiled for the quickest build, not the quickest run.
+    """
     if simulator == "icarus":
         require("iverilog")
     work = Path(work).absolute()
@@ -56,7 +61,7 @@ def run_cocotb(verilog, top, module, simulator, work, *, env=None, testcase=None
         )
         patch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
         patch.syspath_prepend(Path(__file__).parents[1])
-        _build(runner, verilog, top, simulator, work, waves)
+        _build(runner, verilog, top, simulator, work, waves, optimise)
         try:
             runner.test(
                 test_module=module,

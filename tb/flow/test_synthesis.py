@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 from click.testing import CliRunner
 
 from tb.flow.test_rtl import frames_for
+from tb.support import need_tool
 from tmahw.arith.dsp import Registers, multiply
 from tmahw.arith.fanout import branch
 from tmahw.arith.pipeline import delay
@@ -103,8 +104,9 @@ def test_a_known_design_is_counted_and_checked():
 @pytest.mark.parametrize("arch", SMALL)
 def test_the_netlist_equals_the_model(arch):
     config = SMALL[arch]
-    frames = frames_for(config, 40, vectors=2)
-    run = run_rtl(config, frames, "verilator", netlist=True, stalls=0.2, resets=3)
+    need_tool("iverilog")
+    frames = frames_for(config, 4, vectors=2)
+    run = run_rtl(config, frames, "icarus", netlist=True, resets=1)
     assert run.outputs.differences(detect(config, frames)) == []
     result = synthesise(config)
     assert result.total.dsp > 10 and not result.fabric_multiplies

@@ -23,9 +23,10 @@ FORMAT_VERSION = 1
 TOP = "top"
 GLUE = "(top level)"
 
-# Each block is flattened, as Vivado would, but for its multipliers: Yosys miscompiles a pre-adder that two of
-# them share. It would also merge the registers of a fan-out tree, and can trip over a name unless the nets are
-# split before ABC9. Keeping the blocks apart gives each its own count and delay, and maps equal ones only once.
+# Keeping the top level's blocks apart gives each its own count and delay, and maps equal ones only once.
+# Inside, a block is flattened as Vivado would, but for two kinds of module: Yosys miscompiles a pre-adder
+# that two multipliers share, and merges the registers of a fan-out tree. ABC9 can trip over the name of a
+# bus's bit unless the nets are split first.
 _MAP = """
 read_verilog design.v
 hierarchy -top top

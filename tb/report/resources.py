@@ -1,0 +1,73 @@
+"""Yosys's resources and logic-only delay for each core, beside the paper's, and block by block."""
+
+from dataclasses import astuple
+
+from tb.report.tables import write_table
+from tmahw.emit.manifest import timing
+from tmahw.emit.testbench import golden_frames
+from tmahw.flow.rtl import run_rtl
+from tmahw.flow.synthesis import row_of, synthesise
+from tmahw_golden import published
+from tmahw_golden.bittrue.detector import detect
+from tmahw_golden.config import PRESETS, make_config
+
+PAGE = "resources.md"
+COLUMNS = ("DSP48E1", "LUT", "FF", "BRAM", "logic delay, ns")
+CORES = {
+    "`paper`": make_config(),
+    "`paper --method dns -L 4`": make_config(method="dns", iterations=4),
+    "`paper --method fast`": make_config(method="fast"),
+    "`paper --instances 10`": make_config(instances=10),
+    "`lean`": make_config("lean"),
+    "`robust`": make_config("robust"),
+    "`robust --method exact`": make_config("robust", method="exact"),
+    "`nr100`": make_config("nr100"),
+    "`nr100 --lanes 128`": make_config("nr100", lanes=128),
+}
+PUBLISHED = {
+    "`paper`": ("the paper's TMA", published.RESOURCES["tma"]),
+    "`paper --method dns -L 4`": ("the paper's DNS", published.RESOURCES["dns"]),
+    "`paper --instances 10`": ("the paper's ten", published.DESIGNS["TMA"].resources),
+}
+
+
+SIMULATED = ("`paper`", "`lean`")
+
+
+def netlist_verdict(label):
+    if label not in SIMULATED:
+        return "not run"
+    config = CORES[label]
+    frames = golden_frames(config)[:2]
+    if differences := run_rtl(config, frames, "icarus", netlist=True).outputs.differences(
+        detect(config, frames)
+    ):
+        raise AssertionError(f"the netlist of {label} differs from the model in {differences}")
+    return "yes"
+
+
+def main():
+    totals, checks = [], []
+    for label, config in CORES.items():
+        print(f"mapping {label}", flush=True)
+        result = synthesise(config)
+        rate = f"{timing(config)['bits_per_clock']:.3f}"
+        totals.append((label, *row_of(result.total), config.vectors, rate))
+        if label in PUBLISHED:
+            name, used = PUBLISHED[label]
+            totals.append((f"*{name}, by Vivado*", *(f"*{count:,}*" for count in astuple(used)), "", "", ""))
+        faults = (result.unregistered_multipliers, result.fabric_multiplies, result.combinational_paths)
+        checks.append((label, *map(len, faults), f"{result.largest_fanout:,}", netlist_verdict(label)))
+        if (preset := label.strip("`")) in PRESETS:
+            rows = [(name, *row_of(used)) for name, used in result.blocks.items()]
+            write_table(PAGE, f"blocks-{preset}", ("block", *COLUMNS), rows)
+    write_table(PAGE, "totals", ("core", *COLUMNS, "vectors a channel", "bit/clock"), totals)
+    header = (
+        "core",
+        "DSP48E1s without MREG and PREG",
+        "multiplies in LUTs",
+        "input-to-output paths",
+        "largest fan-out",
+        "netlist equals the model",
+    )
+    write_table(PAGE, "checks", header, checks)

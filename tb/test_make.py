@@ -1,0 +1,72 @@
+"""The Makefile as a user runs it, with the checkout's .venv."""
+
+import json
+import os
+import shutil
+import sys
+
+import pytest
+
+from tb import sim, support
+from tb.emit.bundles import HOSTILE, shell
+from tb.support import ROOT, need_tool
+
+SMALL = ("K=2", "N=3", "METHOD=dns")
+
+
+def make(*arguments, **env):
+    need_tool("make")
+    if not (ROOT / ".venv" / "bin" / "tmahw").exists():
+        support.skip_unless_ci("make setup has not run")
+    # The stamps are taken as they are, so that no test installs anything.
+    stamps = ["-o", ".venv/base.stamp", "-o", ".venv/dev.stamp"]
+    return shell(shutil.which("make"), "-s", *stamps, *arguments, cwd=ROOT, MAKEFLAGS="", **env)
+
+
+def test_settings_stay_text_and_the_environment_is_ignored(tmp_path):
+    out = tmp_path / f"{HOSTILE} $(error expanded) `false` ;#%"
+    status, log = make("verilog", *SMALL, f"OUT={out}", "CLOCK=100", ARCH="x86_64", NAME="laptop", L="99")
+    assert status == 0, log
+    manifest = json.loads((out / "tmahw_core.json").read_text())
+    assert (manifest["config"]["antennas"], manifest["config"]["method"], manifest["clock_mhz"]) == (
+        3,
+        "dns",
+        100,
+    )
+
+
+@pytest.mark.parametrize("target", ["verilog", "sim", "synth"])
+def test_a_bad_setting_gets_a_short_error(target):
+    status, log = make(target, "K=1")
+    assert status == 2 and "users (K) is 1" in log and len(log.splitlines()) == 2  # the second is make's
+
+
+def test_vivado_runs_where_it_exists_and_is_missed_where_not(tmp_path):
+    need_tool("tclsh")
+    tools = tmp_path / "bin"
+    tools.mkdir()
+    arguments = ("vivado", *SMALL, f"OUT={tmp_path / HOSTILE}")
+    status, log = make(*arguments, PATH=str(tools))
+    assert status == 2 and "vivado is not on the PATH" in log
+
+    stand_in = '#!/bin/sh\nfor script; do :; done\nexec tclsh "$STAND_INS" "$script"\n'
+    (tools / "vivado").write_text(stand_in)
+    (tools / "vivado").chmod(0o755)
+    env = {"PATH": f"{tools}:{os.environ['PATH']}", "STAND_INS": str(ROOT / "tb" / "emit" / "vivado.tcl")}
+    status, log = make(*arguments, **env)
+    assert status == 0 and "meets 225 MHz" in log
+    status, log = make(*arguments, **env, SETUP_SLACK="-1")
+    assert status != 0 and "misses 225 MHz" in log
+
+
+def test_sim_dumps_waves_and_fails_on_a_mismatch(monkeypatch, tmp_path, capfd):
+    need_tool("iverilog")
+    monkeypatch.setattr(sim, "ROOT", tmp_path)
+    monkeypatch.setattr(sys, "argv", ["sim", "-K2", "-N3", "--method", "dns", "--waves", "1"])
+    assert sim.main() == 0
+    assert (tmp_path / "build" / "sim" / "icarus" / "top.fst").stat().st_size > 1000
+
+    emit = support.core_verilog
+    monkeypatch.setattr(support, "core_verilog", lambda *a, **k: emit(*a, **k).replace(" * ", " + "))
+    assert sim.main() == 1
+    assert "FAIL" in capfd.readouterr().err
