@@ -102,7 +102,7 @@ def bit_errors(s_hat: Array, mmse_variance: Array, bits: Array) -> Array:
     is divided by exact MMSE's gain before the decision, so that detectors differ in their estimates alone.
     """
     unbiased = s_hat * (1 / np.maximum(1 - mmse_variance, 1e-12))[:, :, None]
-    return np.sum(qam.demodulate(unbiased, bits.shape[-1]) != bits, axis=(1, 2, 3), dtype=np.int64)
+    return (qam.demodulate(unbiased, bits.shape[-1]) != bits).sum(axis=(1, 2, 3), dtype=np.int64)
 
 
 def count_errors(sent: Transmission, detectors: Sequence[Detector]) -> list[Tally]:

@@ -205,6 +205,8 @@ def test_rtl_counts_the_same_errors_as_the_bit_true_model(preset):
         ({"scheduler": "unused"}, "not both"),
         ({"snr_db": []}, "no SNR"),
         ({"snr_db": [float("nan")]}, "SNR"),
+        ({"cores": "robust"}, "make_config"),
+        ({"channel": np.ones((16, 9))}, "Pool"),
         ({"engine": "vivado"}, "choose one of"),
         ({"engine": "fixed", "cores": core(method="cg")}, "float only"),
         ({"cores": [core(), core(users=3)]}, "one K, N and modulation"),

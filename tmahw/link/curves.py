@@ -26,8 +26,10 @@ class Curve:
     def __post_init__(self) -> None:
         if self.config is None:
             object.__setattr__(self, "engine", "float")
-        else:
+        elif isinstance(self.config, Config):
             check_engine(self.config, self.engine)
+        else:
+            raise UserError(f"a core is given as {self.config!r}; make one with make_config")
 
     @property
     def method(self) -> str:

@@ -169,7 +169,7 @@ def ber(
     result is the same. The folder `out` gets the results and the counts so far, from which the same call
     resumes. `progress` shows a bar on a terminal.
     """
-    given = [cores] if isinstance(cores, Config | Curve) else list(cores)
+    given = [cores] if isinstance(cores, Config | Curve | str) else list(cores)
     curves = [core if isinstance(core, Curve) else Curve(core, engine) for core in given]
     curves = labelled([*curves, Curve(None)] if mmse else curves)
     config = shared_config(curves)
@@ -177,6 +177,10 @@ def ber(
     snrs = list(dict.fromkeys(map(check_snr, listed)))
     if not snrs:
         raise UserError("there is no SNR to measure at; give at least one")
+    if not isinstance(channel, Channel | None):
+        raise UserError(
+            f"channel is of type {type(channel).__name__}; give a Kronecker, Pool(h) or Recorded(h)"
+        )
     link = Link(
         channel=channel or Kronecker(),
         antennas=config.antennas,

@@ -28,16 +28,13 @@ def _operators(config: Config) -> tuple[int, int]:
 
 
 def operations(effort: Effort) -> Section:
-    rows = []
-    for users in (8,) if effort.quick else (8, 16):
-        for method, name in {"exact": "Cholesky", "dns": "DNS", "tma": "TMA"}.items():
-            ours = ("", "") if method == "exact" else _operators(make_config(users=users, method=method))
-            printed = published.real_multipliers(method, users), published.real_adders(method, users)
-            rows.append(
-                [str(users), name, f"{printed[0]:.0f}", str(ours[0]), f"{printed[1]:.0f}", str(ours[1])]
-            )
-    header = ["K", "method", "multipliers, paper", "multipliers", "adders, paper", "adders"]
-    caption = "Real operators by the paper's formulas, and as counted in the generated paper core."
+    users, rows = 8, []
+    for method, name in {"exact": "Cholesky", "dns": "DNS", "tma": "TMA"}.items():
+        ours = ("-", "-") if method == "exact" else _operators(make_config(users=users, method=method))
+        printed = published.real_multipliers(method, users), published.real_adders(method, users)
+        rows.append([name, f"{printed[0]:.0f}", str(ours[0]), f"{printed[1]:.0f}", str(ours[1])])
+    header = ["method", "multipliers, paper", "multipliers", "adders, paper", "adders"]
+    caption = f"Real operators at K = {users}: by the paper's formulas, and as counted in the generated core."
     return Section("Operation counts", [Table("operations", caption, header, rows)])
 
 
@@ -102,7 +99,7 @@ def resources(effort: Effort) -> Section:
     bank = make_config(instances=published.DESIGNS["TMA"].instances)
     timing = str(_clocks(bank)), f"at the paper's {published.CLOCK_MHZ}", f"{_megabits(bank):.0f}"
     designs.append([f"TMA x {bank.instances} (tmahw)", *_counts(bank, measure), *timing])
-    origin = "Published figures come from Vivado, and ours from Yosys."
+    origin = "Published figures are the vendor tools', and ours are from Yosys."
     tables = [
         Table("resources", f"One 128 x 8 detector. {origin}", ["design", *kinds], single),
         Table(
