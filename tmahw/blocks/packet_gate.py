@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from tmahw_golden.protocol.stream import MAX_OVERRUN
 
-from ..arith.pipeline import register, wire
+from ..arith.fanout import branch
+from ..arith.pipeline import wire
 
 SLICE_BITS = 96
 """The most data registers that one control register drives."""
@@ -34,33 +35,19 @@ class PacketGate(wiring.Component):
     One clock later, with the beat in the hold register: valid, first, last, and with `last`, malformed.
     """
 
-    tvalid: In(1)
-    tlast: In(1)
-    tready: Out(1)
-    tready_next: Out(1)
-    admit: In(1, init=1)
-    may_start: In(1, init=1)
-    may_end: In(1, init=1)
-    at_first: Out(1, init=1)
-    at_last: Out(1)
-    waiting: Out(1)
-    suspect: Out(1)
-    started: Out(1)
-    ended: Out(1)
-    dropped: Out(1)
-    unterminated: Out(1)
-    valid: Out(1)
-    first: Out(1)
-    last: Out(1)
-    malformed: Out(1)
-
     def __init__(self, length: int) -> None:
         self.length = length
-        super().__init__()
+        axis = {"tvalid": In(1), "tlast": In(1), "tready": Out(1), "tready_next": Out(1)}
+        permits = dict.fromkeys(("admit", "may_start", "may_end"), In(1, init=1))
+        state = {"at_first": Out(1, init=1)} | dict.fromkeys(("at_last", "waiting", "suspect"), Out(1))
+        events = dict.fromkeys(("started", "ended", "dropped", "unterminated"), Out(1))
+        beat = dict.fromkeys(("valid", "first", "last", "malformed"), Out(1))
+        super().__init__(axis | permits | state | events | beat)
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        held_tlast, padding = Signal(), Signal()
+        held_tlast = Signal()
+        padding = Signal()
         offered = wire(m, Mux(self.tready, self.tvalid, self.waiting), "offered")
         tlast = wire(m, Mux(self.tready, self.tlast, held_tlast), "terminated")
         early = wire(m, tlast & ~self.at_last, "early")
@@ -113,17 +100,18 @@ class Overrun(wiring.Component):
     that `claims` a channel pays off one instead, and `settles` says that it is the last to do so.
     """
 
-    ended: In(1)  # these four are a `PacketGate`'s
-    dropped: In(1)
-    suspect: In(1)
-    unterminated: In(1)
-    claims: In(1)  # with `ended`
-    owing: Out(1)
-    settles: Out(1)
+    WATCHED = ("ended", "dropped", "suspect", "unterminated")
+    """Inputs that come from the `PacketGate`. `claims` is read with `ended`."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            dict.fromkeys((*self.WATCHED, "claims"), In(1)) | {"owing": Out(1), "settles": Out(1)}
+        )
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        doubtful, debt = Signal(range(MAX_OVERRUN + 1)), Signal(range(MAX_OVERRUN + 1))
+        doubtful = Signal(range(MAX_OVERRUN + 1))
+        debt = Signal(range(MAX_OVERRUN + 1))
         total = wire(m, debt + doubtful, "total")
         m.d.comb += self.settles.eq(debt == 1)
         with m.If(self.dropped):
@@ -144,42 +132,19 @@ class Overrun(wiring.Component):
 def follow_overrun(m: Module, gate: PacketGate, claims: Value | int) -> Overrun:
     """Place an `Overrun` in `m` that watches `gate`."""
     m.submodules.overrun = overrun = Overrun()
-    m.d.comb += [
-        overrun.ended.eq(gate.ended),
-        overrun.dropped.eq(gate.dropped),
-        overrun.suspect.eq(gate.suspect),
-        overrun.unterminated.eq(gate.unterminated),
-        overrun.claims.eq(claims),
-    ]
+    m.d.comb += [getattr(overrun, name).eq(getattr(gate, name)) for name in Overrun.WATCHED]
+    m.d.comb += overrun.claims.eq(claims)
     return overrun
 
 
-class HoldSlice(wiring.Component):
-    """Part of a hold register, with its own copy of `tready` as the enable."""
-
-    def __init__(self, width: int) -> None:
-        super().__init__({"tready_next": In(1), "data": In(width), "held": Out(width)})
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        tready = register(m, self.tready_next, "tready")
-        tready.attrs["keep"] = "true"
-        held = Signal.like(self.held, name="hold", reset_less=True)
-        with m.If(tready):
-            m.d.sync += held.eq(self.data)
-        m.d.comb += self.held.eq(held)
-        return m
-
-
 def hold(m: Module, gate: PacketGate, data: Value) -> Value:
-    """`data` of the beat that `gate` marks as valid."""
-    parts = []
+    """`data` of the beat that `gate` marks as valid. Each slice is enabled by its own copy of `tready`."""
+    held = Signal(len(data), name="hold", reset_less=True)
     for number, start in enumerate(range(0, len(data), SLICE_BITS)):
-        bits = data[start : start + SLICE_BITS]
-        m.submodules[f"hold{number}"] = part = HoldSlice(len(bits))
-        m.d.comb += [part.tready_next.eq(gate.tready_next), part.data.eq(bits)]
-        parts.append(part.held)
-    return Cat(parts)
+        bits = slice(start, start + SLICE_BITS)
+        with m.If(branch(m, gate.tready_next, f"tready{number}")):
+            m.d.sync += held[bits].eq(data[bits])
+    return held
 
 
 def hold_first(m: Module, gate: PacketGate, value: Value, name: str) -> Signal:

@@ -11,6 +11,7 @@ from tmahw_golden.protocol.stream import RESULT, interface
 from tmahw_golden.schedule import vector_path
 from tmahw_golden.schedule.stream import queue_depth
 
+from ..arith.fanout import branch
 from ..arith.pipeline import delay, register, wire
 from ..arith.ram import Ram
 from .axis import axis_signature, write_fields
@@ -24,6 +25,7 @@ class QueueSlice(wiring.Component):
 
     `coming` announces `data` a clock ahead, and `blank` with it turns the word into zeros. There is no
     `full`: credits keep the queue to `depth` words, the one in the output register included.
+    The data's enables have no reset: a word that they load just after one is never counted.
     """
 
     def __init__(self, width: int, depth: int) -> None:
@@ -34,27 +36,27 @@ class QueueSlice(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         write = register(m, self.coming, "write", reset=True)
-        clear = register(m, self.coming & self.blank, "clear", reset=True)
+        clear = branch(m, self.coming & self.blank, "clear")
         output = Signal.like(self.word, name="output_word", reset_less=True)
-        tvalid = Signal(name="output_valid")
+        tvalid = Signal(name="output_valid", attrs={"keep": "true"})
         m.d.comb += [self.word.eq(output), self.tvalid.eq(tvalid)]
-        for copy in (write, clear, tvalid):
-            copy.attrs["keep"] = "true"
 
         if self.depth == 1:
+            load = branch(m, self.coming, "load")
             m.d.sync += tvalid.eq(write | (tvalid & ~self.tready))
             with m.If(clear):
                 m.d.sync += output.eq(0)
-            with m.Elif(write):
+            with m.Elif(load):
                 m.d.sync += output.eq(self.data)
             return m
 
         # The memory never holds all `depth` words, so equal pointers mean that it is empty.
         bits = (self.depth - 1).bit_length()
         store = Ram(m, "store", len(output), 1 << bits)
-        tail, head = Signal(bits, attrs={"keep": "true"}), Signal(bits, attrs={"keep": "true"})
+        tail = Signal(bits, attrs={"keep": "true"})
+        head = Signal(bits, attrs={"keep": "true"})
         staged_valid = register(m, write, "staged_valid", reset=True)
-        store.write(staged_valid, tail, register(m, Mux(clear, 0, self.data), "staged"))
+        store.write(branch(m, write, "load"), tail, register(m, Mux(clear, 0, self.data), "staged"))
         oldest = store.peek(head, "oldest")
         stored = wire(m, head != tail, "stored")
         with m.If(staged_valid):
@@ -103,8 +105,8 @@ class ResultPort(wiring.Component):
 
         ahead = vector_path.latency(config) - 1
         coming = delay(m, self.last, ahead, "coming", reset=True)
-        verdict = delay(m, self._verdict(m), ahead - 1, "verdict")
-        note = register(m, verdict, "note")
+        verdict = self._carry(m, self._verdict(m), ahead - 1)
+        note = register(m, verdict, "note", reset=True)  # the reset keeps it out of the shift register
         saturated = ~note.blank & (note.saturated | self.saturated)
         unconverged = ~note.blank & note.unconverged
         user = Cat(saturated, unconverged, note.malformed, note.tag)
@@ -134,6 +136,15 @@ class ResultPort(wiring.Component):
             fields["llr"] = queue("soft", self.llr, verdict.untrusted)
         m.d.comb += write_fields(self.stream, axis, fields | {"last": Const(1, 1)})
         return m
+
+    def _carry(self, m: Module, found: data.View, clocks: int) -> Any:
+        """`found`, `clocks` clocks later. With one vector under way at most, a register will do."""
+        if self.depth > 1:
+            return delay(m, found, clocks, "verdict")
+        verdict = Signal(found.shape(), reset_less=True)
+        with m.If(register(m, self.last, "judged")):
+            m.d.sync += verdict.eq(found)
+        return verdict
 
     def _verdict(self, m: Module) -> data.View:
         """What the result will need to know of its vector and its channel, a clock after `last`."""

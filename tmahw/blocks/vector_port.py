@@ -72,7 +72,8 @@ class VectorPort(wiring.Component):
         choose = self._choose_for_packets if self.config.beats > 1 else self._choose_for_beats
         moves, astray = choose(m, gate, asks, held)
 
-        has_channel, no_channel = Signal(), Signal()
+        has_channel = Signal()
+        no_channel = Signal()
         current = ring_pointer(m, self.banks, self.moved, "current", init=self.banks - 1)
         following = ring_pointer(m, self.banks, self.moved, "following")
         with m.If(self.moved):
@@ -104,7 +105,8 @@ class VectorPort(wiring.Component):
 
         # A suspect packet may be a tail, so its move counts only at its end. A tail's new_channel asks for a
         # channel that the host may never send, so it does not wait for ever to start.
-        deferred, waited = Signal(), Signal(PATIENCE.bit_length())
+        deferred = Signal()
+        waited = Signal(PATIENCE.bit_length())
         impatient = waited[-1]
         unanswered = gate.waiting & gate.at_first & gate.suspect & ~self.arrived
         m.d.sync += waited.eq(Mux(unanswered & ~impatient, waited + 1, 0))
