@@ -15,8 +15,8 @@ from .paper import PaperCore, members_of
 class Bank(wiring.Component):
     """`config.instances` independent cores that share only the clock and the reset.
 
-    Each keeps its own ports, `in0_*`, `out0_*` and so on: a core takes a row in three clocks of four, so one
-    shared input could not feed even two.
+    Each keeps its own ports, `in0_*`, `out0_*` and so on: a core takes a row in most clocks, so one shared
+    input could not feed even two.
     """
 
     def __init__(self, config: Config) -> None:

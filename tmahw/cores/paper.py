@@ -32,7 +32,7 @@ def members_of(config: Config) -> dict[str, wiring.Member]:
 
 
 class PaperCore(wiring.Component):
-    """s_hat = A(L) H^H y, `tmahw_golden.schedule.paper.latency` clocks after a frame's first row.
+    """s_hat = A(L) H^H y, in the clock that `tmahw_golden.schedule.paper.latency` gives.
 
     docs/paper-ports.md describes the ports, and docs/paper-core.md the blocks and their schedule.
     """
@@ -49,7 +49,7 @@ class PaperCore(wiring.Component):
         m = Module()
         config, formats, schedule = self.config, self.formats, self.schedule
         users, cuts, fast = config.users, schedule.cuts, config.method == "fast"
-        band = {"users": users, "formats": formats, "tridiagonal": schedule.tridiagonal}
+        band: dict[str, Any] = {"users": users, "formats": formats, "tridiagonal": schedule.tridiagonal}
 
         m.submodules.control = control = FrameControl(config, registered="input" in cuts)
         m.submodules.array = array = SystolicArray(users, config.antennas, formats)
@@ -76,12 +76,8 @@ class PaperCore(wiring.Component):
         _drive(m, loop, start=start.column, product_valid=array.valid, product=array.result)
 
         _drive(m, array, gram=loop.gram, x=loop.x, addend=loop.addend, noise=control.noise)
-        _drive(
-            m,
-            array,
-            first=row.first | now.first & now.multiplying,
-            last=row.last | now.last & now.multiplying,
-        )
+        _drive(m, array, first=row.first | now.first & now.multiplying)
+        _drive(m, array, last=row.last | now.last & now.multiplying)
 
         gram_valid = register(m, array.early_valid & loop.gram, "gram_valid", reset=True)
         self._feed_inverter(m, inverter, array, loop.gram, control.diagonal)
