@@ -8,10 +8,11 @@ import os
 import cocotb
 import numpy as np
 from cocotb.clock import Clock
-from cocotb.triggers import ClockCycles, RisingEdge
+from cocotb.triggers import ClockCycles, FallingEdge, RisingEdge
 from cocotbext.axi import AxiStreamBus, AxiStreamFrame, AxiStreamSink, AxiStreamSource
 
 from tb.cores import stream_traffic
+from tb.cores.registers import invert_registers
 from tb.cores.stream_traffic import Traffic
 from tmahw_golden.config import Config
 from tmahw_golden.protocol.stream import CHANNEL, PATIENCE, RESULT, VECTOR, interface
@@ -80,6 +81,14 @@ class Bench:
     def traffic(self):
         return Traffic(CONFIG, self.rng)
 
+    def crowd(self):
+        """Traffic whose first channel stays until the others have filled every bank."""
+        traffic = self.traffic()
+        traffic.frame(vectors=max(CONFIG.vectors, (BANKS + 1) * CONFIG.antennas // CONFIG.beats))
+        for _ in range(BANKS + 2):
+            traffic.frame(vectors=self.rng.integers(1, 4))
+        return traffic
+
     def pause(self, name, share, spell=1):
         """Idle or stall a stream for about `share` of the time, in spells of about `spell` clocks."""
         spells = ([self.rng.random() < share] * self.rng.geometric(1 / spell) for _ in itertools.count())
@@ -99,6 +108,7 @@ class Bench:
         sink, self.last_beat = self.ends[RESULT], self.clock
         while sink.count() < len(traffic.results) or not all(self.ends[n].idle() for n in traffic.beats):
             assert self.clock - self.last_beat < PATIENCE + 8 * SLOWEST, f"stuck after {sink.count()} results"
+            assert sink.count() <= len(traffic.results), "a result too many"
             await ClockCycles(self.dut.aclk, 16)
         await ClockCycles(self.dut.aclk, schedule.vector_latency(CONFIG))
         assert sink.count() == len(traffic.results) and not self.dut.m_axis_tvalid.value, "a result too many"
@@ -131,11 +141,7 @@ def _fields(words):
 async def keeps_the_schedule(dut):
     """More channels than banks, each with its own settings and its own number of vectors."""
     bench = await Bench.start(dut, 1)
-    traffic = bench.traffic()
-    # The first channel stays until the others have filled every bank.
-    traffic.frame(vectors=max(CONFIG.vectors, (BANKS + 1) * CONFIG.antennas // CONFIG.beats))
-    for _ in range(BANKS + 2):
-        traffic.frame(vectors=bench.rng.integers(1, 4))
+    traffic = bench.crowd()
     await bench.run(traffic)
     bench.check_schedule(traffic)
     assert bench.clocks[RESULT][0] - bench.clocks[CHANNEL][0] + 1 == schedule.latency(
@@ -197,6 +203,7 @@ async def does_not_wait_for_ever_on_a_tail(dut):
     traffic.vector(frame, new=True, length=CONFIG.beats + 1, malformed=1)
     traffic.vector(frame, new=False)
     await bench.run(traffic)
+    assert np.diff(bench.clocks[VECTOR]).max() >= PATIENCE, "the tail did not wait for a channel"
 
     traffic = bench.traffic()
     traffic.vector(frame, new=False, tlast=False, malformed=1)
@@ -242,5 +249,28 @@ async def answers_singular_and_zero_channels(dut):
     for frame in stream_traffic.hard_frames(CONFIG, bench.rng).values():
         traffic.frame(frame)
     traffic.frame()
+    await bench.run(traffic)
+    bench.check_schedule(traffic)
+
+
+@cocotb.test()
+async def answers_uneven_channels(dut):
+    """Icarus is slow, so it gets a tenth of the frames."""
+    bench = await Bench.start(dut, 8)
+    traffic = bench.traffic()
+    for _ in range(6 if "Icarus" in cocotb.SIM_NAME else 60):
+        traffic.frame(stream_traffic.uneven_frame(CONFIG, bench.rng))
+    await bench.run(traffic)
+    bench.check_schedule(traffic)
+
+
+@cocotb.test()
+async def resets_every_register_that_needs_it(dut):
+    """A register that lacks its reset shows only if the reset meets it busy, so here all of them are."""
+    bench = await Bench.start(dut, 9)
+    await FallingEdge(dut.aclk)
+    invert_registers(dut, CONFIG)
+    await bench.reset()
+    traffic = bench.crowd()
     await bench.run(traffic)
     bench.check_schedule(traffic)

@@ -8,7 +8,7 @@ from tmahw_golden import channels
 from tmahw_golden.bittrue.stream import detect
 from tmahw_golden.formats import MALFORMED, formats_of
 from tmahw_golden.protocol import stream as protocol
-from tmahw_golden.protocol.stream import CHANNEL, RESULT, VECTOR
+from tmahw_golden.protocol.stream import CHANNEL, MAX_OVERRUN, RESULT, VECTOR
 from tmahw_golden.scaling import quantise
 
 
@@ -46,6 +46,30 @@ def hard_frames(config, rng):
         ),
         "loud vector": replace(frame, y=np.sign(frame.h[..., :1].real) * complex(formats.y.high)),
     }
+
+
+def uneven_frame(config, rng):
+    """Users far apart in power or nearly alike, with a usual vector, one along a user, and a loud one."""
+    formats, users = formats_of(config), config.users
+    h, _ = channels.Kronecker(rng.choice([0, 0.9])).draw(rng, 1, config.antennas, users)
+    one, other = rng.choice(users, 2, replace=False)
+    if rng.random() < 0.4:
+        h[..., one] = h[..., other] * 1j ** rng.integers(4) + h[..., one] * 2 ** rng.uniform(-7, 0)
+    h *= 2 ** -rng.uniform(0, rng.choice([1, 4, 8]), users)
+    sent = channels.transmit(rng, h, rng.choice([0, 20, 60]), config.bits_per_symbol, 3)
+    made = quantise(config, h, sent.y, sent.noise_var)
+    gain = 2 ** rng.choice([0, 0, 0, 1, -rng.uniform(0, config.width - 3)])
+    h, y = made.h * gain, made.y * gain
+    along = h[..., one] * 1j ** rng.integers(4)
+    y[..., 1] = along * 2 ** rng.uniform(0, 6)
+    y[..., 2] *= 2 ** rng.uniform(0, 4)
+
+    def words(values, word):
+        return np.rint(values.view(float)).clip(-word.high - 1, word.high).view(complex)
+
+    noise = np.minimum(made.noise * gain**2, formats.noise.high).astype(int)
+    settings = random_frames(config, rng, 1, 1)
+    return replace(settings, h=words(h, formats.h), y=words(y, formats.y), noise=noise)
 
 
 class Traffic:
@@ -144,9 +168,12 @@ def long_channel(traffic):
 
 def channel_of_several_lengths(traffic):
     """Each extra length stands in for one of the channels that follow."""
-    traffic.vector(traffic.channel(length=3 * traffic.config.antennas + 1), new=True, malformed=1)
-    for _ in range(2):
-        traffic.vector(traffic.channel(), new=True, malformed=1)
+    for extra in (2, MAX_OVERRUN):
+        traffic.vector(
+            traffic.channel(length=(extra + 1) * traffic.config.antennas + 1), new=True, malformed=1
+        )
+        for _ in range(extra):
+            traffic.vector(traffic.channel(), new=True, malformed=1)
 
 
 def iterations_out_of_range(traffic):
