@@ -67,7 +67,7 @@ int main(int argc, char** argv) {
     };
 
     for (auto at = stimulus.data(); at < stimulus.data() + stimulus.size();) {
-        const uint32_t cut = *at++, patience = *at++, reset_clocks = *at++;
+        const uint32_t cut_beats = *at++, cut_delay = *at++, patience = *at++, reset_clocks = *at++;
         Pauses pauses[3];
         for (auto& pause : pauses) pause = {*at++, *at++};
         Source sources[2];
@@ -75,8 +75,9 @@ int main(int argc, char** argv) {
             source = {at + 1, *at};
             at += 1 + source.left * WORDS;
         }
-        for (uint32_t age = 0, still = 0, resetting = 0; resetting < reset_clocks; age++) {
-            core.reset = resetting || age >= cut || still >= patience;
+        for (uint32_t beats = 0, since = 0, still = 0, resetting = 0; resetting < reset_clocks;) {
+            since += beats >= cut_beats;
+            core.reset = resetting || since > cut_delay || still >= patience;
             resetting += core.reset;
             core.valid = 0;
             for (int n = 0; n < 2; n++) {
@@ -89,6 +90,7 @@ int main(int argc, char** argv) {
             }
             core.take = !pauses[2].next();
             const int moved = tick();
+            beats += (moved & 1) + (moved >> 1 & 1);
             still = moved ? 0 : still + 1;
             for (int n = 0; n < 2; n++)
                 if (moved >> n & 1) sources[n] = {sources[n].beat + WORDS, sources[n].left - 1};

@@ -59,54 +59,62 @@ def _bits(stream, beats):
     return np.hstack(ports)
 
 
-def _spoilt(rng, stream, bits, share):
-    """About `share` of the beats each lost, repeated, with a wrong tlast, or with random settings."""
-    bits = np.repeat(bits, _sometimes(rng, 2 * share, rng.choice([0, 0, 2, 3], len(bits)), 1), axis=0)
+def _some_vectors(rng, vectors):
+    """The one that opens the channel, then none, a few or very many of the others."""
+    more = rng.geometric(1 / rng.choice([1, 3, 30], p=[0.5, 0.42, 0.08])) - 1
+    return [vectors[0], *(vectors[n] for n in rng.integers(1, len(vectors), more))]
+
+
+def _misshapen(rng, packet):
+    """Any length up to ten times the right one, with or without its tlast."""
+    length = rng.integers(1, len(packet) * rng.choice([1, 2, 4, 10]) + 1)
+    packet = packet[np.arange(length) % len(packet)]
+    packet[:, -1] = 0
+    packet[-1, -1] = rng.random() < 0.7
+    return packet
+
+
+def _spoilt(rng, stream, packets, share):
+    """The beats of `packets`. About `share` of the packets are misshapen, and of the settings random."""
+    if stream.axi:
+        packets = [_misshapen(rng, packet) if rng.random() < share else packet for packet in packets]
+    bits = np.vstack(packets)
     settings = bits[:, stream.ports[0].width : -1 if stream.axi else None]
-    settings ^= rng.integers(2, size=settings.shape, dtype=np.uint8) & (rng.random((len(bits), 1)) < share)
-    if stream.axi and share:
-        bits[:, -1] ^= rng.random(len(bits)) < share
-        if rng.random() < 0.3:
-            start = rng.integers(len(bits) + 1)
-            bits[start : start + rng.integers(100), -1] = 0
+    chosen = rng.random((len(bits), 1)) < share * rng.integers(2)
+    settings ^= rng.integers(2, size=settings.shape, dtype=np.uint8) & chosen
     return bits
 
 
-def _chance(share):
-    return int(share * 0xFFFF_FFFF)
+def _pauses(rng):
+    """For the two inputs and the output, the chances in 2^32 that a pause begins and that one ends."""
+    shares = rng.choice([0, 0.1, 0.5, 0.9], 3, p=[0.5, 0.2, 0.2, 0.1])
+    spells = rng.choice([1, 10, 100], 3, p=[0.6, 0.3, 0.1])
+    return (np.c_[shares / spells, (1 - shares) / spells].ravel() * 0xFFFF_FFFF).astype(np.int64)
 
 
 def episodes(config, count, seed, words):
     """What compare.cpp reads, as 32-bit words: `count` runs of a few frames, each ended by a reset."""
-    rng, protocol = np.random.default_rng(seed), protocol_of(config)
+    rng, protocol, streaming = np.random.default_rng(seed), protocol_of(config), config.arch == "stream"
     streams = [stream for stream in protocol.interface(config).streams if stream.is_input]
-    sizes, vectors = rng.geometric(1 / 8, count), _VECTORS if config.arch == "stream" else 1
+    sizes, vectors = rng.geometric(1 / 8, count), _VECTORS if streaming else 1
     beats = protocol.encode(config, _frames(config, rng, sizes.sum(), vectors))
-    if VECTOR in beats:
+    if streaming:
         beats[VECTOR]["tag"] = rng.integers(1 << config.tag_width, size=beats[VECTOR]["tag"].shape)
     by_frame = [np.split(_bits(stream, beats[stream.name]), sizes.sum()) for stream in streams]
     result = []
     for end, size in zip(np.cumsum(sizes), sizes, strict=True):
-        cut = rng.geometric(1 / rng.choice([30, 300, 1000])) if rng.random() < 0.6 else 1 << 30
-        # A run also ends when nothing has moved for a while.
-        patience = rng.choice([600] * 9 + [2 * PATIENCE]) if config.arch == "stream" else 200
-        result.append([cut, patience, rng.choice([1, 1, 1, 2, 5])])
-        for _ in range(3):  # the two inputs and the output: the chance to begin a pause, and to end one
-            share, spell = rng.choice([0, 0, 0.1, 0.5, 0.9]), rng.choice([1, 1, 10, 200])
-            result.append([_chance(share / spell), _chance((1 - share) / spell)])
-        faults = rng.choice([0, 0, 0, 0.01, 0.05, 0.3])
-        for stream, frames in zip(streams, by_frame, strict=True):
-            frames = frames[end - size : end]
+        faults, inputs = rng.choice([0, 0, 0, 0.05, 0.2, 0.5]), [np.zeros((0, 0), np.uint8)] * 2
+        for number, stream in enumerate(streams):
+            packets = by_frame[number][end - size : end]
             if stream.name == VECTOR:
-                frames = [_some_vectors(rng, np.split(frame, vectors)) for frame in frames]
-            bits = _spoilt(rng, stream, np.vstack(frames), faults)
+                packets = [v for frame in packets for v in _some_vectors(rng, np.split(frame, vectors))]
+            inputs[number] = _spoilt(rng, stream, packets, faults)
+        # The reset comes soon after some beat, while the core is busy, or once nothing has moved for long.
+        cut = rng.integers(sum(map(len, inputs)) + 1) if rng.random() < 0.8 else 1 << 30
+        patience = rng.choice([500] * 5 + [PATIENCE + 500 if faults else 1500]) if streaming else 200
+        delay = rng.integers(rng.choice([10, 60, 200]))
+        result += [[cut, delay, patience, rng.choice([1, 1, 1, 1, 2, 5])], _pauses(rng)]
+        for bits in inputs:
             bits = np.pad(bits, ((0, 0), (0, 32 * words - bits.shape[1])))
             result += [[len(bits)], np.packbits(bits, axis=1, bitorder="little").view("<u4").ravel()]
-        result.append([0] * (2 - len(streams)))
     return np.concatenate(result).astype(np.uint32)
-
-
-def _some_vectors(rng, vectors):
-    """The one that opens the channel, then none, a few or very many of the others."""
-    more = rng.geometric(1 / rng.choice([1, 3, 40], p=[0.3, 0.6, 0.1])) - 1
-    return np.vstack([vectors[0], *(vectors[n] for n in rng.integers(1, len(vectors), more))])

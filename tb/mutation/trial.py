@@ -1,6 +1,8 @@
 """Trying mutants of a core on its own bench, and against the original."""
 
+import re
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 
@@ -15,7 +17,7 @@ SECONDS = 300  # for one run of the bench, which takes a few
 @dataclass(frozen=True)
 class Verdict:
     mutant: Mutant
-    caught: bool  # by the bench
+    caught_by: str | None  # a test of the bench
     difference: int | None  # the first clock of the comparison in which a port differs
 
 
@@ -27,23 +29,31 @@ class Trial:
         self.config, self.mutants = config, sample(original, count, seed)
         self.verilog = switchable(original, self.mutants)
         self.comparison = Comparison(config, self.verilog, work, runs=runs, seed=seed)
+        self.source = Path(work, "original.v")
+        self.source.write_text(original)
         self._bench(0)  # a bench that fails on the original would seem to catch everything
 
     def _bench(self, number):
         with pytest.MonkeyPatch.context() as patch:
+            patch.setenv("TMAHW_VERILOG", str(self.source))
             patch.setenv("COCOTB_MAX_FAILURES", "1")
             patch.setenv("SIM_CMD_PREFIX", f"timeout {SECONDS}")
             patch.setenv("SIM_CMD_SUFFIX", f"+mutant={number}")
-            run_bench(self.config, f"tb.cores.{self.config.arch}_bench", "verilator", verilog=self.verilog)
+            for plan in ("corner", "reset") if self.config.arch == "paper" else ("",):
+                patch.setenv("TMAHW_PLAN", plan)
+                run_bench(
+                    self.config, f"tb.cores.{self.config.arch}_bench", "verilator", verilog=self.verilog
+                )
 
-    def caught(self, number):
-        """Only a test that fails counts: a bench that hangs or crashes has not caught the mutant."""
+    def caught_by(self, number):
+        """The first test that fails, or None. A bench that hangs or crashes has not caught the mutant."""
         try:
             self._bench(number)
         except AssertionError as error:
-            return " failed: " in str(error).partition("\n")[0]
-        return False
+            if failed := re.match(r".* failed: (\w+)", str(error)):
+                return failed[1]
+        return None
 
     def judge(self, number):
         mutant = self.mutants[number - 1]
-        return Verdict(mutant, self.caught(number), self.comparison.first_difference(number))
+        return Verdict(mutant, self.caught_by(number), self.comparison.first_difference(number))
