@@ -101,6 +101,10 @@ def test_singular_channels_are_flagged(preset, method, case):
     noise = {"zero": 1.0, "twins, faint noise": 1e-6}.get(case, 0.0)
     result = run_engine(make_config(preset, method=method), "fixed", h, y, noise)
     assert np.all(result.flags & UNCONVERGED)
+    if case == "zero":
+        assert np.all(
+            run_engine(make_config(preset, method=method), "float", h, y, noise).flags == UNCONVERGED
+        )
     assert abs(result.llr[:, 2:4, :, 2:]).max() < 8
 
 

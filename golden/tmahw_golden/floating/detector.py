@@ -76,4 +76,7 @@ def detect(config: Config, h: Array, y: Array, noise_var: Array | float) -> Esti
     """`config`'s algorithm on `y` (F, N, T) sent over `h` (F, N, K), at any scale. The result is finite."""
     system = system_of(h, y, noise_var)
     with np.errstate(all="ignore"):  # a diverging series overflows, and is flagged
-        return (_by_solver if config.method in SOLVERS else _by_inverse)(config, system)
+        estimate = (_by_solver if config.method in SOLVERS else _by_inverse)(config, system)
+    if config.residual:  # as in the hardware, a user with no channel at all is flagged
+        estimate.flags[~np.any(h, axis=1).all(axis=1)] |= UNCONVERGED
+    return estimate
