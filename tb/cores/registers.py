@@ -4,7 +4,15 @@ import os
 import re
 from pathlib import Path
 
-from tmahw.emit.verilog import core_verilog
+
+def _verilog(config):
+    """Icarus leaves the text in the run's folder. Importing the emitter and running it are both slow."""
+    source = Path(os.environ.get("TMAHW_VERILOG", "top.v"))
+    if source.exists():
+        return source.read_text()
+    from tmahw.emit.verilog import core_verilog
+
+    return core_verilog(config, "top")
 
 
 def invert_registers(dut, config):
@@ -13,9 +21,7 @@ def invert_registers(dut, config):
     A random state would ask too much. In the clock of the reset it could write a word that no real state
     can, such as a link for row 0 of the band, and a reset does not clear memories.
     """
-    # Only the text tells registers from wires. Icarus leaves it in the run's folder; emitting takes seconds.
-    source = Path(os.environ.get("TMAHW_VERILOG", "top.v"))
-    verilog = source.read_text() if source.exists() else core_verilog(config, "top")
+    verilog = _verilog(config)  # a simulator does not tell registers from wires
     bodies = dict(re.findall(r"(?ms)^module (\w+)\((.*?)^endmodule", verilog))
 
     def invert(scope, module):

@@ -55,5 +55,7 @@ class Trial:
         return None
 
     def judge(self, number):
-        mutant = self.mutants[number - 1]
-        return Verdict(mutant, self.caught_by(number), self.comparison.first_difference(number))
+        """A mutant that changes nothing would take the whole bench, and count for nothing."""
+        difference = self.comparison.first_difference(number)
+        caught_by = None if difference is None else self.caught_by(number)
+        return Verdict(self.mutants[number - 1], caught_by, difference)

@@ -21,31 +21,30 @@ CORES = {  # the configuration, its mutants, and the runs of the comparison
     "exact": (make_config("robust", method="exact", **_SMALL), 100, 1500),
 }
 HEADER = (
-    "core", "mutants", "caught", "survived, no change found", "survived, changes behaviour",
-    "share caught of those that change behaviour", "clocks compared",
+    "core", "mutants", "no change found", "change behaviour", "caught", "missed", "share caught",
+    "clocks compared",
 )  # fmt: skip
 
 
 def summary(verdicts):
     """The table's columns from "mutants" to the share."""
+    changing = sum(verdict.difference is not None for verdict in verdicts)
     caught = sum(verdict.caught_by is not None for verdict in verdicts)
-    changing = [verdict.caught_by is not None for verdict in verdicts if verdict.difference is not None]
-    missed = changing.count(False)
-    share = f"{sum(changing) / len(changing):.1%} ({sum(changing)} of {len(changing)})"
-    return len(verdicts), caught, len(verdicts) - caught - missed, missed, share
+    share = f"{caught / changing:.1%}"
+    return len(verdicts), len(verdicts) - changing, changing, caught, changing - caught, share
 
 
 def measure(name, seed):
-    """The core's row of the table. Prints each mutant that the bench or the comparison missed."""
+    """The core's row of the table. Prints each mutant that was not caught."""
     config, count, runs = CORES[name]
     with tempfile.TemporaryDirectory() as work, ProcessPoolExecutor(processors()) as pool:
         trial = Trial(config, work, count=count, runs=runs, seed=seed)
         verdicts = list(pool.map(trial.judge, range(1, count + 1)))
     for verdict in verdicts:
-        if verdict.caught_by is None or verdict.difference is None:
-            fate = f"caught by {verdict.caught_by}" if verdict.caught_by else "survived"
-            change = "no change found" if verdict.difference is None else f"differs at {verdict.difference}"
-            print(f"{fate}, {change}: {verdict.mutant}", flush=True)
+        if verdict.difference is None:
+            print(f"no change found: {verdict.mutant}", flush=True)
+        elif verdict.caught_by is None:
+            print(f"missed, differs in clock {verdict.difference}: {verdict.mutant}", flush=True)
     return name, *summary(verdicts), f"{trial.comparison.clocks:,}"
 
 
