@@ -23,26 +23,38 @@ FORMAT_VERSION = 1
 TOP = "top"
 GLUE = "(top level)"
 
-# Keeping the top level's blocks apart gives each its own count and delay, and maps equal ones only once.
-# Inside, a block is flattened as Vivado would, but for two kinds of module: Yosys miscompiles a pre-adder
-# that two multipliers share, and merges the registers of a fan-out tree. ABC9 can trip over the name of a
-# bus's bit unless the nets are split first.
 _MAP = """
 read_verilog design.v
 hierarchy -top top
+
+# Keeping the top level's blocks apart gives each its own count and delay, and maps equal ones only once.
+# Inside, a block is flattened as Vivado would, but for two kinds of module: Yosys miscompiles a pre-adder
+# that two multipliers share, and merges the registers of a fan-out tree.
 setattr -mod -set keep_hierarchy 1 top/c:* %M top__dsp* top__branch*
 {synth} -run :coarse
 tee -q -o multiplies.txt dump -m t:$mul
-{synth} -run coarse:map_luts
+{synth} -run coarse:map_cells
+
+# Yosys would find the shift registers last. Until then a large core's delay lines would fill its 4 GB.
+xilinx_srl -fixed -minlen 3
+opt_clean -purge
+{synth} -run map_cells:map_luts
+
+# ABC9 can trip over the name of a bus's bit, and is slow to start on each module, even one with no logic.
 splitnets
-{synth} -run map_luts:
+setattr -mod -set blackbox 1 top__* t:$* %m %d
+{synth} -run map_luts:check
+setattr -mod -unset blackbox =top__*
+blackbox =A:whitebox
+
 setattr -mod -unset keep_hierarchy top__dsp* top__branch*
 flatten -noscopeinfo top__*
 delete t:$scopeinfo
-hierarchy -top top
+hierarchy -check -top top
 opt_clean -purge
 rename -wire -suffix _reg t:FD* t:SRL*
 write_verilog -noattr -norename netlist.v
+
 setattr -mod -unset keep_hierarchy
 flatten -noscopeinfo
 hierarchy -top top
