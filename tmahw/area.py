@@ -1,14 +1,14 @@
 """A core's area in a second or two, from its elaborated design and without synthesis.
 
-Every multiplier is a `Dsp`, so counting those is exact. LUTs are a weighted sum of the bits in each kind of
-logic; `python -m tb.report area` sets the result beside Yosys's and prints fresh weights.
+Every multiplier is a `Dsp`, so counting those is exact. LUTs are those that store data, plus a weighted sum
+of the bits in each kind of logic; `python -m tb.report area` sets that beside Yosys's count.
 
 This file reads Amaranth's syntax tree, which is private; the dependency is pinned to one release series.
 """
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,17 +23,9 @@ from .cores import build_core
 PART_DSP, PART_LUT = 3600, 433200
 """What the XC7VX690T has."""
 
-LUTS_PER_BIT = {
-    "add": 1.0,
-    "count": 0.5,
-    "compare": 0.4,
-    "choose": 0.5,
-    "clear": 0.1,
-    "gate": 0.3,
-    "ram": 1.0,
-    "rom": 1.0,
-    "delay": 1.0,
-}
+LUTS_PER_BIT = {"add": 0.37, "count": 0.72, "compare": 1.17, "choose": 0.24, "clear": 0.33, "gate": 0.0}
+LOGIC_SCALE = {"paper": 1.12, "stream": 0.85}
+"""The same bits of logic map to more LUTs in one architecture than in the other."""
 
 _KIND_OF = (
     {"+": "add", "-": "add", "*": "add"}
@@ -128,7 +120,7 @@ class _Census:
             while id(source) in self._copies and length <= len(self._copies):
                 length, source = length + 1, self._copies[id(source)]
             if length >= _SHORTEST_SHIFT_REGISTER:
-                self.bits["delay"] += len(source) * math.ceil(length / _LONGEST_SHIFT_REGISTER)
+                self.bits["storage"] += len(source) * math.ceil(length / _LONGEST_SHIFT_REGISTER)
 
 
 def _memory_bits(memory: Any) -> Counter[str]:
@@ -140,15 +132,18 @@ def _memory_bits(memory: Any) -> Counter[str]:
         return Counter()  # block RAM
     columns = width * len(memory._read_ports)
     if not memory._write_ports:
-        return Counter(rom=columns * math.ceil(depth / 64))
+        return Counter(storage=columns * math.ceil(depth / 64))
     # Four LUTs hold 32 words of 6 bits, or 64 of 3.
     return Counter(
-        ram=4 * len(memory._read_ports) * math.ceil(width / (6 if depth <= 32 else 3)) * math.ceil(depth / 64)
+        storage=4
+        * len(memory._read_ports)
+        * math.ceil(width / (6 if depth <= 32 else 3))
+        * math.ceil(depth / 64)
     )
 
 
 def census(fragment: Fragment) -> Counter[str]:
-    """The multipliers, as "dsp", and the bits of each kind of logic, in `fragment` and all below it."""
+    """In `fragment` and below: multipliers ("dsp"), LUTs that hold data ("storage"), and bits of logic."""
     if isinstance(fragment, _mem.MemoryInstance):
         return _memory_bits(fragment)
     if fragment.origins and isinstance(fragment.origins[0], Dsp):
@@ -159,10 +154,11 @@ def census(fragment: Fragment) -> Counter[str]:
     return bits
 
 
-def luts(bits: Mapping[str, int]) -> int:
-    return round(sum(weight * bits.get(kind, 0) for kind, weight in LUTS_PER_BIT.items()))
+def luts(bits: Counter[str], arch: str) -> int:
+    logic = sum(weight * bits[kind] for kind, weight in LUTS_PER_BIT.items())
+    return bits["storage"] + round(LOGIC_SCALE[arch] * logic)
 
 
 def estimate_area(config: Config) -> Area:
     bits = census(Fragment.get(build_core(config), None))
-    return Area(bits["dsp"], luts(bits))
+    return Area(bits["dsp"], luts(bits, config.arch))
