@@ -10,7 +10,7 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from tmahw_golden.config import _PAPER_ONLY, _STREAM_ONLY, Config, make_config
+from tmahw_golden.config import PAPER_ONLY, STREAM_ONLY, Config, make_config
 from tmahw_golden.errors import UserError
 
 from .output import PathLike, write_file
@@ -107,7 +107,7 @@ def load_config(path: PathLike, **options: Any) -> Config:
 
 def _settings(config: Config) -> dict[str, Any]:
     """Every field that applies, so that the file does not depend on a preset or a default."""
-    foreign = _STREAM_ONLY if config.arch == "paper" else _PAPER_ONLY
+    foreign = STREAM_ONLY if config.arch == "paper" else PAPER_ONLY
     return {name: value for name, value in asdict(config).items() if name not in foreign}
 
 

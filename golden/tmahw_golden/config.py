@@ -13,11 +13,11 @@ METHODS = ("dns", "tma", "fast", "exact")
 FLOAT_METHODS = ("tns", "cg", "apsd", "gs", "ocd")
 MODULATIONS = (4, 16, 64, 256)
 
-_STREAM_ONLY = (
+STREAM_ONLY = (
     "lanes", "vectors", "guard", "residual", "early_stop", "llr", "llr_width", "llr_scale", "llr_positive",
     "tag_width",
 )  # fmt: skip
-_PAPER_ONLY = ("folded", "instances")
+PAPER_ONLY = ("folded", "instances")
 _FLAG_OF = {"users": "users (K)", "antennas": "antennas (N)", "iterations": "iterations (L)"}
 
 
@@ -85,7 +85,7 @@ class Config:
             raise UserError(f"{label} is {getattr(self, name)}; it must be from {low} to {high}{why}")
 
     def _check_combination(self) -> None:
-        other, foreign = ("stream", _STREAM_ONLY) if self.arch == "paper" else ("paper", _PAPER_ONLY)
+        other, foreign = ("stream", STREAM_ONLY) if self.arch == "paper" else ("paper", PAPER_ONLY)
         for name in foreign:
             if getattr(self, name) != getattr(Config, name):
                 raise UserError(f"{name} is an option of the {other} core; drop it or use arch {other}")
@@ -143,7 +143,7 @@ def make_config(preset: str = "paper", **options: Any) -> Config:
     given = {name: value for name, value in options.items() if value is not None}
     values = PRESETS[preset] | given
     if values.get("arch") != "stream":
-        return Config(**{name: v for name, v in values.items() if name in given or name not in _STREAM_ONLY})
+        return Config(**{name: v for name, v in values.items() if name in given or name not in STREAM_ONLY})
     needs_residual = values.get("guard") or values.get("early_stop") or values.get("method") in METHODS[2:]
     if "residual" not in given and (needs_residual or "residual" not in values):
         values["residual"] = True

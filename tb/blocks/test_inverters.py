@@ -42,7 +42,7 @@ def stimulus(config, count, rng):
 
 
 def offer(config, matrices, used, rng):
-    """Inputs that offer each matrix as soon as the timeline says `ready`, or a little later; and its clocks."""
+    """Inputs that offer each matrix when the timeline says `ready`, or a little later; and its clocks."""
     rows, columns = np.tril_indices(config.users)
     line, first, clocks = timeline(config), 2, []
     for iterations in used:

@@ -5,7 +5,7 @@ With x = a + jb and u = c + jd, three multipliers give a complex product:
     x u       = (a + b)c - b(c + d)  +  j[(a + b)c + a(d - c)]
     x conj(u) = (a + b)c + b(d - c)  +  j[(a + b)c - a(c + d)]
 
-Each of the three products is summed on its own, inside the DSP48E1s, and the sums are combined once at the end.
+Each of the three products is summed on its own, inside the DSP48E1s, and the sums combine at the end.
 """
 
 from typing import Any
@@ -45,8 +45,8 @@ def combine(sums: data.View, *, conjugate: bool = True) -> tuple[Value, Value]:
 class ComplexAccumulator(wiring.Component):
     """Sums x conj(u), or x u, one term a clock. `combine` turns `sums` into the complex number.
 
-    In a clock with `first` the sums restart from `initial`; both are read `registers.to_adder` clocks after the
-    operands. A rounding half goes in `initial.common`. Zero operands leave the sums as they are.
+    In a clock with `first` the sums restart from `initial`; both are read `registers.to_adder` clocks after
+    the operands. A rounding half goes in `initial.common`. Zero operands leave the sums as they are.
     With `real`, two multipliers give the real part of x conj(u) alone, and `sums.im` is 0.
     """
 
@@ -111,8 +111,8 @@ def add_in_halves(m: Module, a: Value, b: Value, name: str, *, subtract: bool = 
 class ComplexDot(wiring.Component):
     """`result` = `bias` (1 + j) + the sum over the lanes of x[k] conj(u[k]), or x[k] u[k]; one sum a clock.
 
-    The sum runs down DSP48E1 cascades, so lane k's operands must come k clocks after lane 0's. `latency` counts
-    from lane 0. Products take three multipliers when x fits 18 bits, and four when it needs up to 25.
+    The sum runs down DSP48E1 cascades, so lane k's operands must come k clocks after lane 0's. `latency`
+    counts from lane 0. Products take three multipliers when x fits 18 bits, and four for up to 25.
     """
 
     def __init__(

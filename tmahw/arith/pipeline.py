@@ -1,6 +1,6 @@
 """Registers, delay lines and selectors for data paths.
 
-Data registers have no reset: that lets them pack into DSP48E1s and shift-register LUTs. Only control is reset.
+Data registers have no reset, so they pack into DSP48E1s and shift-register LUTs. Only control is reset.
 """
 
 from collections.abc import Sequence
@@ -28,14 +28,14 @@ def _like(value: Any, name: str, reset_less: bool) -> Any:
 
 
 def wire(m: Module, value: Any, name: str) -> Any:
-    """`value` as a named signal. Amaranth repeats an expression's logic wherever it is used; a wire is shared."""
+    """`value` as a named signal. An expression's logic is repeated at each use; a wire is shared."""
     named = _like(value, name, reset_less=True)
     m.d.comb += named.eq(value)
     return named
 
 
 def delay(m: Module, value: Any, clocks: int, name: str, *, reset: bool = False) -> Any:
-    """`value`, `clocks` clocks later; with 0 or False, a wire. Use `reset` for valid bits and other control."""
+    """`value`, `clocks` clocks later; with 0 or False, a wire. Use `reset` for control signals."""
     if clocks < 0:
         raise ValueError(f"{name} cannot be delayed by {clocks} clocks")
     if not clocks:
@@ -52,7 +52,7 @@ def register(m: Module, value: Any, name: str, *, reset: bool = False) -> Any:
 
 
 def delay_into_logic(m: Module, value: Any, clocks: int, name: str) -> Any:
-    """A `delay` that ends in a flip-flop, as a shift-register LUT's output takes five times as long to settle.
+    """A `delay` that ends in a flip-flop, as a shift-register LUT's output is five times as slow.
 
     The last stage has a reset for no other reason than to keep it out of the shift register.
     """

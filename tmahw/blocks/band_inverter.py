@@ -28,8 +28,8 @@ class BandInverter(wiring.Component):
         q_0 = b_0,   q_i = b_i - |a_i|^2 / q_(i-1),   p_i = q_i - |a_(i+1)|^2 / b_(i+1)
         phi[i, i] = 1 / p_i,   phi[i, i-1] = -(a_i / q_(i-1)) / p_i
 
-    Folded, one reciprocal and one multiplier form p and then q, in the two clocks of a step. Unfolded, each has
-    its own and a step is one clock.
+    Folded, one reciprocal and one multiplier form p and then q, in the two clocks of a step. Unfolded, each
+    has its own and a step is one clock.
 
     Element i, (`b`, `a`) = (b_i, a_i), enters with `i_valid`, the first with `i_first`, and `diagonal` comes
     with each. They come in consecutive clocks; for the pipelined inverter, as they lie in W's triangle. The

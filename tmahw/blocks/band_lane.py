@@ -24,8 +24,8 @@ class BandLane(wiring.Component):
     `w_above`, `w` and `w_below` are W[j-1, k], W[j, k] and W[j+1, k]; `link_left` is phi[j, j-1] and
     `link_right` is phi[j+1, j]; `identity` is high for j = k. All enter in the same clock.
 
-    It has eight multipliers, or two without `tridiagonal`. `cuts` names the stages of `LANE_STAGES` that end in
-    a register; None pipelines every DSP48E1 fully.
+    It has eight multipliers, or two without `tridiagonal`. `cuts` names the stages of `LANE_STAGES` that end
+    in a register; None pipelines every DSP48E1 fully.
     """
 
     def __init__(
@@ -60,7 +60,7 @@ class BandLane(wiring.Component):
         shift = theta_shift(formats)
         width = formats.start.width + formats.gram.width + 2 * self.tridiagonal
 
-        # A DSP48E1 that subtracts its product is not inferred, so the lane sums -theta - 1 and inverts the bits.
+        # A subtracting DSP48E1 is not inferred, so the lane sums -theta - 1 and inverts the bits.
         identity = delay(m, self.identity, self._registers(0).to_adder, "identity_late")
         offset = ~half(shift)
         sums: dict[str, Any] = {

@@ -38,7 +38,7 @@ def inverse_signature(config: Config) -> wiring.Signature:
     """A, from the side that sends it. It cannot be stalled: its place was reserved with the channel.
 
     All K^2 entries, and on cores with LLRs all K variances, arrive one a clock at most, in any order. One may
-    come more than once, and the last counts. `done` follows them, and the next matrix's entries follow `done`.
+    come more than once, and the last counts. `done` follows them, and the next matrix follows `done`.
     """
     formats = formats_of(config)
     return wiring.Signature(

@@ -27,7 +27,7 @@ def round_shift(values: Array, shift: int | Array) -> Array:
 
 
 def saturate(values: Array, word: Format) -> tuple[Array, Array]:
-    """`values` clipped to `word`, and where that changed them. If all fit, the result may be `values` itself."""
+    """`values` clipped to `word`, and where that changed them. If all fit, it may not be a copy."""
     parts = _parts(values)
     if word.low <= parts.min(initial=0) and parts.max(initial=0) <= word.high:
         return _joined(parts), np.zeros(parts.shape[:-1], bool)
@@ -41,7 +41,7 @@ def narrow(values: Array, shift: int | Array, word: Format) -> tuple[Array, Arra
 
 
 def any_per_frame(mask: Array) -> Array:
-    return mask.any(axis=tuple(range(1, mask.ndim)))
+    return np.asarray(mask.any(axis=tuple(range(1, mask.ndim))))
 
 
 def adjoint(matrices: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The tridiagonal inverter (the paper's Algorithms 1 and 2, which give the same bits) and the band multiplier."""
+"""The tridiagonal inverter (Algorithms 1 and 2, which give the same bits) and the band multiplier."""
 
 from dataclasses import dataclass
 

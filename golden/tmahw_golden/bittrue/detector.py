@@ -2,9 +2,10 @@
 
 from ..config import Config
 from ..frames import Frames, Outputs
-from . import paper, stream
+from .paper import detect as detect_paper
+from .stream import detect as detect_stream
 
 
 def detect(config: Config, frames: Frames) -> Outputs:
     config.require_hardware()
-    return (paper if config.arch == "paper" else stream).detect(config, frames)
+    return (detect_paper if config.arch == "paper" else detect_stream)(config, frames)

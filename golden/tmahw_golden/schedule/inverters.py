@@ -1,8 +1,8 @@
 """Timing of the streaming core's inverters.
 
-A timeline follows matrices through an inverter in order. `accept(first, iterations)` takes the clock of a matrix's
-first entry and the iterations it uses, and gives the clock in which `ready` is high again and that of `done`.
-Whatever one stage hands to another in a clock can be used from the next.
+A timeline follows matrices through an inverter in order. `accept(first, iterations)` takes the clock of a
+matrix's first entry and the iterations it uses, and gives the clock in which `ready` is high again and that
+of `done`. Whatever one stage hands to another in a clock can be used from the next.
 """
 
 import math

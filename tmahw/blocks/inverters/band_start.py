@@ -20,8 +20,8 @@ from .stores import band_row_of
 class BandStart(wiring.Component):
     """Takes a matrix when the band inverter is idle and one of W's two banks is free; `release` frees one.
 
-    X^-1 leaves a row at a time. `saturated` covers the whole matrix in the clock of `finished`, the one after its
-    last row.
+    X^-1 leaves a row at a time. `saturated` covers the whole matrix in the clock of `finished`, the one
+    after its last row.
     """
 
     def __init__(self, config: Config) -> None:

@@ -19,7 +19,7 @@ from .stores import BandStore, TriangleStore
 
 
 class CheckedInverter(Inverter):
-    """A first stage makes the start and hands it over in one of two banks; the residual engine does the rest."""
+    """A first stage hands over the start in one of two banks; the residual engine does the rest."""
 
     def _place_engine(
         self, m: Module, banks: int, starts: BandStore | TriangleStore, finished: Value, saturated: Value

@@ -16,8 +16,8 @@ from ...arith.pipeline import complex_of, delay, register
 class Damping(wiring.Component):
     """`factor` = min(1, 1.9 / g), where g is the largest row sum of |re| + |im| in X^-1 W.
 
-    No eigenvalue exceeds a row sum, so those of `factor` X^-1 W are below 2. I - X^-1 W enters row by row, one
-    entry a clock, and `factor` holds from `latency` clocks after the last. `clear` sets it back to 1.
+    No eigenvalue exceeds a row sum, so those of `factor` X^-1 W are below 2. I - X^-1 W enters row by row,
+    one entry a clock, and `factor` holds from `latency` clocks after the last. `clear` sets it back to 1.
     """
 
     latency = DAMPING_LATENCY
@@ -57,7 +57,7 @@ class Damping(wiring.Component):
         with m.If(register(m, row_done & (row_sum > bound), "larger", reset=True)):
             m.d.sync += bound.eq(candidate)
 
-        # Restoring division, two clocks a bit. The bound never falls below the limit, so the quotient is at most 1.
+        # Restoring division, two clocks a bit. The bound starts at the limit, so the quotient is at most 1.
         steps = Signal(range(2 * (DAMPING_FRAC + 1) + 1))
         remainder = Signal(len(bound) + 1, reset_less=True)
         trial = register(m, remainder - bound, "trial")

@@ -16,14 +16,14 @@ from ...arith.rounding import half, narrow
 from .stores import LaneStore, band_row_of, place_of
 
 REGIONS = 3
-"""A's store holds X^-1 in region 0, whose entries off the band are never written, and iterates between 1 and 2."""
+"""A's store holds X^-1 in region 0, which stays zero off the band, and iterates between 1 and 2."""
 
 
 class HornerSequencer(wiring.Component):
     """Steps through L passes over the lower triangle, column by column, from the clock after `start`.
 
-    Pass 1 only loads X^-1, so it visits just the band unless it is also the last. A pass is stretched until its
-    first results can be read.
+    Pass 1 only loads X^-1, so it visits just the band unless it is also the last. A pass is stretched until
+    its first results can be read.
     """
 
     def __init__(self, config: Config) -> None:

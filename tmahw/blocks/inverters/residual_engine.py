@@ -29,13 +29,13 @@ AFTER_DOT = 3
 
 
 class ResidualEngine(wiring.Component):
-    """R = I - AW and A <- A + R X^-1 (or, for `fast`, A + RA) by one dot product of K lanes, an entry a clock.
+    """R = I - AW and A <- A + R X^-1 (for `fast`, A + RA) by one dot product of K lanes, an entry a clock.
 
     The narrow operand's store holds W's columns and R's rows. The wide one holds A's rows, and the columns of
     X^-1 or of A, the latter in two regions that take turns. For `exact` the start is only loaded and checked.
 
     `start` begins the matrix in `bank` while `idle` is high. The engine fetches the entry at `row`, `column`
-    of the start, and the transposed entry of W, `READ_LATENCY` clocks ahead of `start_value` and `gram_value`.
+    of the start, and its mirror image in W, `READ_LATENCY` clocks ahead of `start_value` and `gram_value`.
     Every iterate leaves on `inverse` as it is formed, so the last one needs no pass of its own.
     """
 

@@ -1,16 +1,17 @@
 """Control of the residual engine."""
 
+from enum import IntEnum
 from typing import Any
 
 from amaranth import Module, Mux, Signal
-from amaranth.lib import data, enum, wiring
+from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from tmahw_golden.config import Config
 from tmahw_golden.schedule.inverters import ResidualTiming
 
 
-class Pass(enum.Enum, shape=3):  # type: ignore[call-arg]
+class Pass(IntEnum):
     IDLE = 0
     LOAD = 1  # A <- the start, times the damping; W to the lanes
     MEASURE = 2  # R = I - AW, for the damping
@@ -22,8 +23,8 @@ class Pass(enum.Enum, shape=3):  # type: ignore[call-arg]
 class ResidualSequencer(wiring.Component):
     """Runs LOAD, [MEASURE, LOAD,] then RESIDUAL and UPDATE in turn, and ends with CHECK.
 
-    With early stop every RESIDUAL is a CHECK, and the first that is not `rough` is the last. Each pass visits the
-    entries row by row while `valid` is high; `step.again` marks the second visit to a diagonal entry.
+    With early stop every RESIDUAL is a CHECK, and the first that is not `rough` is the last. Each pass
+    visits the entries row by row while `valid` is high; `step.again` marks a diagonal entry's second visit.
     """
 
     def __init__(self, config: Config) -> None:
@@ -57,10 +58,10 @@ class ResidualSequencer(wiring.Component):
         left, limit = Signal(range(max(lengths.values()))), Signal.like(self.iterations, reset_less=True)
         measured, at_limit = Signal(init=not timing.damped), Signal()
         m.d.sync += at_limit.eq(self.used == limit if config.method != "exact" else 1)
-        residual = Mux(at_limit | config.early_stop, Pass.CHECK.value, Pass.RESIDUAL.value)
+        residual = Mux(at_limit | config.early_stop, Pass.CHECK, Pass.RESIDUAL)
         with m.Switch(self.current):
             with m.Case(Pass.LOAD):
-                m.d.sync += following.eq(Mux(measured, residual, Pass.MEASURE.value))
+                m.d.sync += following.eq(Mux(measured, residual, Pass.MEASURE))
             with m.Case(Pass.MEASURE):
                 m.d.sync += [following.eq(Pass.LOAD), measured.eq(1)]
             with m.Case(Pass.UPDATE):

@@ -17,7 +17,7 @@ def place_of(users: int, banks: int) -> data.StructLayout:
 
 
 class TriangleStore(wiring.Component):
-    """Hermitian matrices, written as lower triangles. `value` is any entry, `READ_LATENCY` clocks after `place`."""
+    """Hermitian matrices, written as lower triangles. `value` follows `place` by `READ_LATENCY`."""
 
     def __init__(self, users: int, word: Format, banks: int) -> None:
         self.banks = banks
