@@ -26,9 +26,9 @@ def main():
     rows = [["the 200 stored frames, 15 dB", 128, *shares(*factory_frames())]]
     mixed = [(ray_traced(spread), snr) for spread in (0, 12, 24, 35) for snr in range(5, 26, 5)]
     for antennas in (128, 75, 64):
-        for name, frames in {
-            "1,000 draws, 5 to 25 dB, spread 0 to 35 dB": draw(rng, mixed, 50, antennas),
-            "1,000 draws, 25 dB, spread 35 dB": draw(rng, [(ray_traced(35), 25)], 1000, antennas),
-        }.items():
-            rows.append([name, antennas, *shares(*frames)])
+        name = "1,000 draws, 5 to 25 dB, spread 0 to 35 dB"
+        rows.append([name, antennas, *shares(*draw(rng, mixed, 50, antennas))])
+        for snr in (25, 35) if antennas == 128 else (25,):
+            frames = draw(rng, [(ray_traced(35), snr)], 1000, antennas)
+            rows.append([f"1,000 draws, {snr} dB, spread 35 dB", antennas, *shares(*frames)])
     write_table("inverters.md", "trust", ["frames", "N", *CORES], rows)
