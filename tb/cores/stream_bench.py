@@ -255,13 +255,16 @@ async def answers_singular_and_zero_channels(dut):
 
 @cocotb.test()
 async def answers_uneven_channels(dut):
-    """Icarus is slow, so it gets a tenth of the frames."""
+    """At full rate, then with late vectors, so that banks in use lie beside full ones that differ."""
     bench = await Bench.start(dut, 8)
-    traffic = bench.traffic()
-    for _ in range(6 if "Icarus" in cocotb.SIM_NAME else 60):
-        traffic.frame(stream_traffic.uneven_frame(CONFIG, bench.rng))
-    await bench.run(traffic)
-    bench.check_schedule(traffic)
+    for late in (False, True):
+        traffic = bench.traffic()
+        for _ in range(3 if "Icarus" in cocotb.SIM_NAME else 30):  # Icarus is slow
+            traffic.frame(stream_traffic.uneven_frame(CONFIG, bench.rng))
+        bench.pause(VECTOR, 0.8 * late, schedule.latency(CONFIG) // 4)
+        await bench.run(traffic)
+        if not late:
+            bench.check_schedule(traffic)
 
 
 @cocotb.test()
