@@ -15,6 +15,7 @@ _JOB = """\
 [options]
 mode {mode}
 depth {depth}
+skip {skip}
 timeout 1800
 vcd off
 
@@ -74,7 +75,10 @@ def _macros(config):
 
 
 def run_sby(config, mode, depth, work, verilog=None):
-    """SymbiYosys's verdict (PASS, FAIL or UNKNOWN) and its log. `config` needs width 8 and two users."""
+    """SymbiYosys's verdict (PASS, FAIL or UNKNOWN) and its log. `config` needs width 8 and two users.
+
+    A cover is sought in the last clock only: to show that no shorter trace exists is slow, and of no use.
+    """
     verilog = verilog or core_verilog(config, "top")
     cut = re.findall(r"(?m)^  (top__\w+) (?:inverter|vector_path) \($", _top_module(verilog))
     assert len(cut) == 2
@@ -84,6 +88,7 @@ def run_sby(config, mode, depth, work, verilog=None):
         "stream_proof.sv": Path(__file__).with_suffix(".sv").read_text(),
         "job.sby": _JOB.format(
             mode=mode,
+            skip=(depth - 1) * (mode == "cover"),
             trim="chformal -assert -remove; opt_clean" * (mode == "cover"),
             depth=depth,
             cuts=" ".join(f"--blackboxed-module {m}" for m in cut),

@@ -1,4 +1,4 @@
-// What holds of the streaming core's emitted Verilog for ever, whatever its inputs do and whenever it is reset.
+// What always holds of the streaming core's emitted Verilog, whatever its inputs and its reset do.
 //
 // The inverter and the vector path are cut out: their outputs are free. The one assumption on the inverter is
 // that it finishes no more matrices than it was given. `stream_proof.py` defines the macros.
@@ -30,7 +30,8 @@ module input_rules #(parameter int LENGTH, WIDTH) (
         beat_unchanged: assert (!valid || data == latest);
         framing: assert (first == (valid && passed == 0) && last == (valid && passed == LENGTH - 1));
 
-        lemma_position: assert (position < LENGTH && at_first == (position == 0) && at_last == (position == LENGTH - 1));
+        lemma_position:
+            assert (position < LENGTH && at_first == (position == 0) && at_last == (position == LENGTH - 1));
         lemma_held: assert (waiting ? !tready && data == latest : !owed || settled);
     end
 endmodule
@@ -67,12 +68,16 @@ module stream_proof (
         return bank + steps >= `BANKS ? bank + steps - `BANKS : bank + steps;
     endfunction
 
+    `define CHANNELS dut.channel_port
+    `define VECTORS dut.vector_port
+
     // ---- The two inputs
 
     `define INPUT(NAME, AXIS, PORT, LENGTH, DATA) \
         input_rules #(LENGTH, $bits(AXIS``_tdata)) NAME ( \
-            aclk, rst, AXIS``_tvalid, AXIS``_tready, AXIS``_tlast, PORT.gate.dropped, PORT.valid, PORT.first, \
-            PORT.gate.last, PORT.gate.waiting, PORT.gate.at_first, PORT.gate.at_last, AXIS``_tdata, PORT.DATA); \
+            aclk, rst, AXIS``_tvalid, AXIS``_tready, AXIS``_tlast, PORT.gate.dropped, PORT.valid, \
+            PORT.first, PORT.gate.last, PORT.gate.waiting, PORT.gate.at_first, PORT.gate.at_last, \
+            AXIS``_tdata, PORT.DATA); \
         always_comb if (!rst && PORT.gate.waiting) begin \
             assert (PORT.gate.held_tlast == NAME.latest_tlast); \
             assert (NAME.owed && !NAME.settled || NAME.latest_tlast && !PORT.gate.at_first); \
@@ -83,16 +88,17 @@ module stream_proof (
 
     `INPUT(rows, s_axis_h, dut.channel_port, `ROWS, h)
     `INPUT(beats, s_axis_y, dut.vector_port, `BEATS, y)
-    always_comb if (!rst) lemma_row_index: assert (dut.channel_port.gate.index == rows.position);
+    always_comb if (!rst) lemma_row_index: assert (`CHANNELS.gate.index == rows.position);
     if (`BEATS > 1) begin : counted
-        always_comb if (!rst) lemma_beat_index: assert (dut.vector_port.gate.index == beats.position);
+        always_comb if (!rst) lemma_beat_index: assert (`VECTORS.gate.index == beats.position);
     end
 
     // ---- The output: AXI's rules
 
     logic stalled;
     logic [`M_AXIS_TDATA+`M_AXIS_TUSER-1:0] offer;
-    always_ff @(posedge aclk) {stalled, offer} <= {!rst && m_axis_tvalid && !m_axis_tready, m_axis_tdata, m_axis_tuser};
+    always_ff @(posedge aclk)
+        {stalled, offer} <= {!rst && m_axis_tvalid && !m_axis_tready, m_axis_tdata, m_axis_tuser};
 
     always_comb if (begun) begin
         quiet_after_reset: assert (!was_reset || !(m_axis_tvalid || s_axis_h_tready || s_axis_y_tready));
@@ -108,15 +114,15 @@ module stream_proof (
     typedef logic [$clog2(`DEPTH + 2)-1:0] serial_t;
     serial_t sent, received;
     always_ff @(posedge aclk) begin
-        sent <= rst ? 0 : sent + dut.vector_port.ending;
+        sent <= rst ? 0 : sent + `VECTORS.ending;
         received <= rst ? 0 : received + (m_axis_tvalid && m_axis_tready);
     end
-    always_comb if (dut.vector_port.gate.at_first) assume (s_axis_y_tuser[15:8] == sent);
+    always_comb if (`VECTORS.gate.at_first) assume (s_axis_y_tuser[15:8] == sent);
 
     // Stage 0 is the vector path's port, and the last is the queue's input.
     localparam int STAGES = `LATENCY + 1;
-    wire [STAGES-1:0] occupied = {`QUEUE.write, `COMING, dut.vector_port.last};
-    wire [STAGES-1:0][7:0] tags = {`RESULTS.note[`TAG], `VERDICT_TAGS, `RESULTS.vector_tag, dut.vector_port.tag};
+    wire [STAGES-1:0] occupied = {`QUEUE.write, `COMING, `VECTORS.last};
+    wire [STAGES-1:0][7:0] tags = {`RESULTS.note[`TAG], `VERDICT_TAGS, `RESULTS.vector_tag, `VECTORS.tag};
     serial_t [STAGES:0] reached;  // how many vectors have come as far as each stage
     assign reached[0] = sent;
     always_ff @(posedge aclk) reached[STAGES:1] <= rst ? 0 : reached[STAGES-1:0];
@@ -128,13 +134,15 @@ module stream_proof (
         results_in_order: assert (!ORDERED || !m_axis_tvalid || m_axis_tuser[23:16] == received);
         no_result_invented: assert (!m_axis_tvalid || sent != received);
         queue_never_overflows: assert (serial_t'(sent - received) <= `DEPTH);
-        no_credit_lost: assert (serial_t'(sent - received) + `RESULTS.taken + ones(`RESULTS.credits.level) == `DEPTH);
+        no_credit_lost:
+            assert (serial_t'(sent - received) + `RESULTS.taken + ones(`RESULTS.credits.level) == `DEPTH);
         slices_in_step: assert (`QUEUE.tvalid == `DATA_QUEUE.tvalid && `QUEUE.write == `DATA_QUEUE.write);
 
         lemma_credits: assert (is_level(`RESULTS.credits.level));
-        lemma_tag: assert (dut.vector_port.gate.at_first && !dut.vector_port.gate.waiting || dut.vector_port.tag == sent);
+        lemma_tag: assert (`VECTORS.gate.at_first && !`VECTORS.gate.waiting || `VECTORS.tag == sent);
         for (int i = 0; i < STAGES; i++) begin
-            assert (reached[i] == serial_t'(reached[i+1] + occupied[i]) && serial_t'(reached[i+1] - received) <= `DEPTH);
+            assert (reached[i] == serial_t'(reached[i+1] + occupied[i])
+                && serial_t'(reached[i+1] - received) <= `DEPTH);
             assert (!ORDERED || !occupied[i] || tags[i] == reached[i+1]);
         end
     end
@@ -149,11 +157,13 @@ module stream_proof (
             lemma_queued: assert (queued == serial_t'(stored) + `QUEUE.staged_valid + m_axis_tvalid);
             lemma_pointers: assert ({`QUEUE.head, `QUEUE.tail, `QUEUE.staged_valid}
                 == {`DATA_QUEUE.head, `DATA_QUEUE.tail, `DATA_QUEUE.staged_valid});
-            lemma_staged: assert (!ORDERED || !`QUEUE.staged_valid || `QUEUE.staged[10:3] == serial_t'(reached[STAGES] - 1));
+            lemma_staged: assert (!ORDERED || !`QUEUE.staged_valid
+                || `QUEUE.staged[10:3] == serial_t'(reached[STAGES] - 1));
         end
         for (genvar i = 0; i < ORDERED << BITS; i++) begin : word
             wire [BITS-1:0] place = i - `QUEUE.head;
-            always_comb if (!rst && place < stored) assert (`QUEUE.store[i][10:3] == serial_t'(received + m_axis_tvalid + place));
+            always_comb if (!rst && place < stored)
+                assert (`QUEUE.store[i][10:3] == serial_t'(received + m_axis_tvalid + place));
         end
     end
 
@@ -161,26 +171,26 @@ module stream_proof (
 
     `define GRAM dut.gram.control
     wire [7:0] forming = 8'(`GRAM.occupied) + !`GRAM.ready;
-    wire row_last = dut.channel_port.last;
+    wire row_last = `CHANNELS.last;
 
     always_comb if (!rst) begin
-        accumulators_free: assert (!dut.channel_port.valid || forming - row_last <= 1);
+        accumulators_free: assert (!`CHANNELS.valid || forming - row_last <= 1);
 
         lemma_forming: assert (forming == ones({row_last, `COMPLETE, `GRAM.waiting, `GRAM.holding}));
-        lemma_ready: assert (`GRAM.ready || `GRAM.occupied && dut.channel_port.gate.at_first);
-        lemma_holding: assert (`GRAM.holding == ones({`GRAM.unread, `FIRST_SUM, `GRAM.scan.at__valid, `ENTRY_LAST}));
-        lemma_row_last: assert (!row_last || dut.channel_port.gate.last);
+        lemma_ready: assert (`GRAM.ready || `GRAM.occupied && `CHANNELS.gate.at_first);
+        lemma_holding:
+            assert (`GRAM.holding == ones({`GRAM.unread, `FIRST_SUM, `GRAM.scan.at__valid, `ENTRY_LAST}));
+        lemma_row_last: assert (!row_last || `CHANNELS.gate.last);
     end
 
     // ---- Banks. `watched` is any one of them, followed by the events at the data path's ports alone
 
     `define LEDGER dut.ledger
-    `define VECTORS dut.vector_port
     typedef enum logic [1:0] {EMPTY, FORMING, INVERTING, INVERTED} stage_t;
     stage_t stage;
     logic [2:0] watched;
     logic [7:0] inverting, unread_for;
-    wire written = dut.channel_port.valid && dut.channel_port.bank == watched;
+    wire written = `CHANNELS.valid && `CHANNELS.bank == watched;
     wire formed = `LEDGER.gram_done && `LEDGER.gram_bank == watched;
     wire solved = `LEDGER.inverse_done && `LEDGER.inverse_bank == watched;
     wire read = `VECTORS.valid && !`VECTORS.no_channel && `VECTORS.bank == watched;
@@ -188,7 +198,8 @@ module stream_proof (
 
     always_ff @(posedge aclk) begin
         if (rst) watched <= chosen;
-        stage <= rst || released ? EMPTY : solved ? INVERTED : formed ? INVERTING : written && row_last ? FORMING : stage;
+        stage <= rst || released ? EMPTY : solved ? INVERTED : formed ? INVERTING : written
+            && row_last ? FORMING : stage;
         inverting <= rst ? 0 : inverting + `LEDGER.gram_done - `LEDGER.inverse_done;
         unread_for <= rst ? `INVERSE_HOLD : read ? 1 : unread_for + (unread_for < `INVERSE_HOLD);
     end
@@ -206,23 +217,26 @@ module stream_proof (
         vectors_read_a_whole_channel: assert (!read || stage == INVERTED);
         no_bank_lost: assert (free + arrived + ones({row_last, `VECTORS.has_channel, `DRAINED}) == `BANKS);
         no_move_without_a_channel: assert (!`VECTORS.moved || `LEDGER.inverted);
-        no_channel_without_a_bank: assert (!dut.channel_port.ending || free > 0);
+        no_channel_without_a_bank: assert (!`CHANNELS.ending || free > 0);
 
         lemma_levels: assert (is_level(`LEDGER.free_banks.level) && is_level(`LEDGER.arrived_banks.level)
             && is_level(`LEDGER.inverted_banks.level));
         lemma_arrived: assert (inverting <= `BANKS && arrived == forming - row_last + inverting + inverted);
-        lemma_range: assert (watched < `BANKS && `VECTORS.current < `BANKS && unread_for <= `INVERSE_HOLD && unread_for > 0);
+        lemma_range: assert (watched < `BANKS && `VECTORS.current < `BANKS
+            && unread_for <= `INVERSE_HOLD && unread_for > 0);
         lemma_ring: assert (`VECTORS.following == bank_after(`VECTORS.current, 1)
             && `LEDGER.inverse_bank == bank_after(`VECTORS.following, inverted)
             && `LEDGER.gram_bank == bank_after(`VECTORS.following, inverted + inverting)
-            && dut.channel_port.bank == bank_after(`VECTORS.following, arrived));
+            && `CHANNELS.bank == bank_after(`VECTORS.following, arrived));
         lemma_stage: assert (stage == (place < inverted ? INVERTED : place < inverted + inverting ? INVERTING
-            : place < arrived ? FORMING : `VECTORS.has_channel && watched == `VECTORS.current ? INVERTED : EMPTY));
-        lemma_admitted: assert (free > 0 || dut.channel_port.gate.at_first && !s_axis_h_tready && !dut.channel_port.gate.waiting);
+            : place < arrived ? FORMING : `VECTORS.has_channel && watched == `VECTORS.current
+                ? INVERTED : EMPTY));
+        lemma_admitted:
+            assert (free > 0 || `CHANNELS.gate.at_first && !s_axis_h_tready && !`CHANNELS.gate.waiting);
         lemma_released: assert (`VECTORS.has_channel || `DRAINED == 0);
     end
 
-    // An empty bank has been left alone for as long as its release, and then its new rows, have been under way.
+    // An empty bank has been left alone for as long as its release and its new rows have been under way.
     wire [`RELEASE-1:0] draining = `DRAINED;
     wire [7:0] behind_current = `BANKS - 1 - place;
     wire [7:0] rows_in = place == arrived ? rows.passed : 0;
@@ -236,24 +250,27 @@ module stream_proof (
     if (`BEATS > 1) begin : packets
         always_comb if (!rst && !`VECTORS.gate.at_first) begin
             lemma_deferred: assert (!`VECTORS.deferred || `VECTORS.gate.suspect);
-            lemma_bank: assert (`VECTORS.no_channel || (`VECTORS.deferred ? `VECTORS.bank == `VECTORS.following && `LEDGER.inverted
+            lemma_bank: assert (`VECTORS.no_channel || (`VECTORS.deferred
+                ? `VECTORS.bank == `VECTORS.following && `LEDGER.inverted
                 : `VECTORS.bank == `VECTORS.current && `VECTORS.has_channel));
         end
     end
 
     // ---- None of this is true only because nothing happens
 
-    always_comb if (!rst) begin
-        good_result_taken: cover (m_axis_tvalid && m_axis_tready && !m_axis_tuser[2]);
-        queue_full_and_stalled: cover (stalled && queued == `DEPTH);
-        no_bank_free: cover (free == 0 && `VECTORS.has_channel);
-        gram_full: cover (forming == 2 && dut.channel_port.gate.waiting);
-        bank_used_again: cover (written && `VECTORS.has_channel && `VECTORS.current == 1 && watched == 0);
-        tail_dropped: cover (dut.channel_port.gate.dropped);
-    end
+    logic [5:0] seen = 0;
+    always_ff @(posedge aclk) if (!rst) seen <= seen | {
+        m_axis_tvalid && m_axis_tready && !m_axis_tuser[2],  // a good result is taken
+        stalled && queued == `DEPTH,                         // the queue is full and stalled
+        free == 0 && `VECTORS.has_channel,                   // no bank is free
+        forming == 2 && `CHANNELS.gate.waiting,       // a row waits for the Gram unit
+        written && `VECTORS.has_channel && `VECTORS.current == 1 && watched == 0,  // a bank is used again
+        `CHANNELS.gate.dropped                        // a tail is dropped
+    };
+    always_comb every_corner: cover (&seen);
 
 `ifdef GUIDED
-    // Left to itself, the solver takes minutes to find these traces. The proof is made without this guide.
+    // Left to itself, the solver takes minutes to find such a trace. The proof is made without this guide.
     logic [7:0] rows_taken = 0, vectors_sent = 0;
     logic was_full = 0;
     always_ff @(posedge aclk) begin
@@ -262,8 +279,9 @@ module stream_proof (
         was_full <= was_full || queued == `DEPTH;
     end
     always_comb begin
-        assume (aresetn == begun && chosen == 0 && s_axis_h_tvalid && s_axis_y_tvalid && m_axis_tready == was_full);
-        assume (s_axis_h_tlast == (rows_taken == `ROWS || rows_taken > `ROWS && dut.channel_port.gate.at_last));
+        assume (aresetn == begun && chosen == 0 && s_axis_h_tvalid && s_axis_y_tvalid
+            && m_axis_tready == was_full);
+        assume (s_axis_h_tlast == (rows_taken == `ROWS || rows_taken > `ROWS && `CHANNELS.gate.at_last));
         assume (s_axis_y_tlast == `VECTORS.gate.at_last && s_axis_y_tuser[0] == (vectors_sent < 2));
         assume (s_axis_h_tdata == 0 && s_axis_y_tdata == 0);
         assume (`GRAM.sink_ready && `LEDGER.inverse_done == (inverting > 0));

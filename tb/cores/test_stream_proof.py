@@ -30,7 +30,7 @@ def test_proof(config, depths, tmp_path):
 
 
 def test_the_corner_states_are_reached(tmp_path):
-    verdict, log = run_sby(core(6), "cover", 140, tmp_path)
+    verdict, log = run_sby(core(6), "cover", 115, tmp_path)
     assert verdict == "PASS", log[-3000:]
 
 

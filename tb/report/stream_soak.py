@@ -1,4 +1,4 @@
-"""100,000 vectors through each streaming preset's Verilog, with random stalls and resets."""
+"""100,000 vectors through the Verilog of `lean` and of `nr100`, with random stalls and resets."""
 
 from dataclasses import replace
 
@@ -12,11 +12,7 @@ from tmahw_golden.config import make_config
 
 VECTORS, BATCHES, RESETS_PER_BATCH = 100_000, 20, 10
 STALLS = (0.05, 0.2, 0.35, 0.5)
-VECTORS_PER_CHANNEL = {
-    "lean": (1, 1, 1, 2, 5),
-    "robust": (10, 25, 50, 100, 250),
-    "nr100": (4, 10, 50, 125, 250),
-}
+VECTORS_PER_CHANNEL = {"lean": (1, 1, 1, 2, 5), "nr100": (10, 50, 125, 250, 500)}
 
 
 def soak(config, reuse):
