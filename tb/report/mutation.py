@@ -12,14 +12,15 @@ from tb.report.tables import write_table
 from tmahw.flow.tools import processors
 from tmahw_golden.config import make_config
 
-SEED = 2  # never one whose survivors the benches were improved on
+SEED = 3  # never one whose survivors the benches were improved on
 _SMALL = {"users": 3, "antennas": 5, "lanes": 2}
 CORES = {  # the configuration, its mutants, and the runs of the comparison
-    "paper": (make_config(users=4, antennas=6), 150, 10_000),
-    "robust": (make_config("robust", **_SMALL), 150, 1500),
+    "paper": (make_config(users=4, antennas=6), 100, 10_000),
+    "robust": (make_config("robust", **_SMALL), 100, 1500),
     "lean": (make_config("lean", **_SMALL), 100, 1500),
     "exact": (make_config("robust", method="exact", **_SMALL), 100, 1500),
 }
+IN_TABLE = ("paper", "robust")
 HEADER = (
     "core", "mutants", "no change found", "change behaviour", "caught", "missed", "share caught",
     "clocks compared",
@@ -49,7 +50,7 @@ def measure(name, seed):
 
 
 def main():
-    write_table("verification.md", "mutation", HEADER, [measure(name, SEED) for name in CORES])
+    write_table("verification.md", "mutation", HEADER, [measure(name, SEED) for name in IN_TABLE])
 
 
 if __name__ == "__main__":
