@@ -12,7 +12,7 @@ from tmahw_golden.schedule.band import lane_latency
 
 from ..arith.complex import add_in_halves
 from ..arith.dsp import Registers, multiply
-from ..arith.pipeline import complex_of, delay, shape_of
+from ..arith.pipeline import complex_of, delay, delay_into_logic, shape_of
 from ..arith.rounding import half, narrow
 
 
@@ -61,7 +61,8 @@ class BandLane(wiring.Component):
         width = formats.start.width + formats.gram.width + 2 * self.tridiagonal
 
         # A subtracting DSP48E1 is not inferred, so the lane sums -theta - 1 and inverts the bits.
-        identity = delay(m, self.identity, self._registers(0).to_adder, "identity_late")
+        late = delay_into_logic if pipelined else delay
+        identity = late(m, self.identity, self._registers(0).to_adder, "identity_late")
         offset = ~half(shift)
         sums: dict[str, Any] = {
             "re": Mux(identity, offset - (1 << shift + formats.theta.frac), offset),
