@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import warnings
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -127,7 +128,9 @@ PRESETS: dict[str, dict[str, Any]] = {
     "robust": {
         "arch": "stream", "method": "fast", "iterations": 12, "guard": True, "early_stop": True, "llr": True,
     },
-    "nr100": {"arch": "stream", "method": "exact", "vectors": 168, "guard": True, "llr": True},
+    "nr100": {
+        "arch": "stream", "method": "exact", "iterations": 12, "vectors": 168, "guard": True, "llr": True,
+    },
 }  # fmt: skip
 
 
@@ -142,8 +145,16 @@ def make_config(preset: str = "paper", **options: Any) -> Config:
             raise UserError(f"unknown option {name!r}; the nearest known one is {nearest!r}")
     given = {name: value for name, value in options.items() if value is not None}
     values = PRESETS[preset] | given
+    for name, limit in (("width", "inner_width"), ("iterations", "max_iterations")):
+        # A default yields to a limit that the user lowers.
+        if name not in given and isinstance(given.get(limit), numbers.Integral):
+            values[name] = min(values.get(name, getattr(Config, name)), given[limit])
     if values.get("arch") != "stream":
-        return Config(**{name: v for name, v in values.items() if name in given or name not in STREAM_ONLY})
+        dropped = {name: values.pop(name) for name in STREAM_ONLY if name in values and name not in given}
+        config = Config(**values)
+        if lost := ", ".join(name for name, value in dropped.items() if value):
+            warnings.warn(f"the paper core goes without these of preset {preset}: {lost}", stacklevel=2)
+        return config
     needs_residual = values.get("guard") or values.get("early_stop") or values.get("method") in METHODS[2:]
     if "residual" not in given and (needs_residual or "residual" not in values):
         values["residual"] = True

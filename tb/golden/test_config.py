@@ -26,7 +26,11 @@ def test_the_presets_are_the_documented_cores():
 def test_what_follows_from_a_choice():
     assert make_config(arch="stream").residual
     assert make_config("lean", method="exact").residual
-    assert make_config("robust", arch="paper") == make_config(method="fast", iterations=12)
+    with pytest.warns(UserWarning, match="goes without these of preset robust: guard, early_stop, llr"):
+        assert make_config("robust", arch="paper") == make_config(method="fast", iterations=12)
+    assert make_config(inner_width=12).width == 12
+    assert make_config("robust", max_iterations=8).iterations == 8
+    assert make_config("nr100", method="fast").iterations == 12
     assert make_config("nr100", antennas=65).beats == 2
     assert make_config("nr100", lanes=3).beats == 43
     assert [make_config(modulation=order).bits_per_symbol for order in (4, 16, 64, 256)] == [2, 4, 6, 8]

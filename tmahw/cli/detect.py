@@ -30,6 +30,9 @@ def _sized(core: Core, path: Path, antennas: int, users: int | None) -> Config:
         if name in core.flags:
             raise UserError(f"{path} has {held} {name}, not {core.flags[name]}; drop -{letter}")
         warnings.warn(f"{letter} is {held}, from {path}, and not that of {core.path}", stacklevel=1)
+    lanes = core.from_file.get("lanes")
+    if "lanes" not in core.flags and isinstance(lanes, int) and lanes > antennas:
+        return core.config(users=users, antennas=antennas, lanes=antennas)
     return core.config(users=users, antennas=antennas)
 
 
@@ -55,7 +58,11 @@ def _warn_of_flags(config: Config, flags: Array) -> None:
         f"{np.count_nonzero(flags & bit)} {name}" for bit, name in _FLAG_NAMES.items() if any(flags & bit)
     ]
     if counts:
-        advice = "" if config.guard else "; --preset robust copes with hard channels"
+        advice = ""
+        if not config.guard:
+            advice = "; hard channels need the streaming core's --guard, as in --preset robust"
+        elif config.method != "exact":
+            advice = "; raise -L, or use --method exact"
         flagged = f"{np.count_nonzero(flags)} of {len(flags)} frames are flagged"
         warnings.warn(f"{flagged} ({', '.join(counts)}){advice}", stacklevel=1)
 

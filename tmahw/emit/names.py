@@ -32,6 +32,11 @@ KEYWORDS = frozenset(
     """.split()
 )
 _RESERVED_BY_TOOLS = ("bool", "wone", "wreal", "mailbox", "process", "semaphore", "std", "TOP")
+# Those that a core, or the self-test around it, is mapped to.
+_PRIMITIVES = (
+    r"DSP48E1|LUT[1-6]|FD[CPRS]E|CARRY4|MUXF[78]|SRLC?(16|32)E|RAMB(18|36)E1|RAM\d+(M|X1[DS])"
+    r"|BUFG|[IO]BUF(DS)?|MMCME2_(ADV|BASE)|GND|VCC|INV"
+)
 
 
 def check_name(name: str, interface: Interface) -> None:
@@ -44,6 +49,8 @@ def check_name(name: str, interface: Interface) -> None:
         problem = f"is too long; use at most {LONGEST} characters"
     elif name in KEYWORDS or name in _RESERVED_BY_TOOLS:
         problem = f"is a keyword of Verilog or its tools; use another, such as {name}_core"
+    elif re.fullmatch(_PRIMITIVES, name):
+        problem = f"is that of a Xilinx primitive; use another, such as {name}_core"
     elif name in (interface.clock, interface.reset, *(pin for pin, _, _ in interface.pins())):
         problem = f"is also a port of the core; use another, such as {name}_core"
     else:

@@ -191,7 +191,10 @@ def frame_layouts(
     if not with_noise(found):
         others = _h_layouts(contents, h, options, _every_order(_H_LETTERS[:2]))
         if unusual := with_noise(pairs(others, usual_only=False)):
-            raise contents.refuse(f"{h.name} and {y.name} are not in a usual order; use {flags(unusual)}")
+            raise contents.refuse(
+                f"{h} and {y} disagree on the frames or the antennas in every usual order; mend their "
+                f"shapes or, only if that is how they are stored, use {flags(unusual)}"
+            )
     if not found:
         if not any(map(_in_range, usual)):
             raise _out_of_range(contents, h, usual, [])

@@ -85,8 +85,10 @@ class Tuning:
             if self.met
             else f"Nothing meets the need. Closest, missing the {' and the '.join(self._misses(best))}"
         )
+        reuse = f" at {self.vectors} vectors a channel" * (self.vectors > 1)
         figures = (
-            f"{best.loss_db:.2f} dB, {best.rate:.3g} bit/clock, {best.dsp:,} DSP48E1, about {best.lut:,} LUT"
+            f"{best.loss_db:.2f} dB, {best.rate:.3g} bit/clock{reuse}, {best.dsp:,} DSP48E1, "
+            f"about {best.lut:,} LUT"
         )
         fits = best.dsp <= PART_DSP and best.lut <= PART_LUT
         return f"{opening}: {best}\n  {figures}" + ("" if fits else "; this does not fit the XC7VX690T")
