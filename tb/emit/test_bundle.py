@@ -167,7 +167,7 @@ def test_part_and_clock_reach_the_scripts(tmp_path):
             {"name": name}
             for name in ("", "1st", "a-b", "a b", "a\n", "a$b", "../a", "é", "a__b", "a_", "x" * 65)
         ),
-        *({"name": name} for name in ("module", "logic", "wreal", "clk", "in_h")),
+        *({"name": name} for name in ("module", "logic", "wreal", "clk", "in_h", "DSP48E1")),
         *({"part": part} for part in ("", "xc7 [exit]", "-help")),
         *({"clock_mhz": clock} for clock in (0, -1, 225e6, float("nan"), "fast")),
     ],

@@ -110,7 +110,8 @@ class Estimator(wiring.Component):
 
     def _sequence(self, m: Module) -> tuple[Value, data.View]:
         """Whether the first tap is at work and on which entry, from the clock after a vector's first turn."""
-        running, address = Signal(), Signal(self.address)
+        running = Signal()
+        address = Signal(self.address)
         with m.If(self.matched.valid & (self.matched.turn == 0)):
             m.d.sync += [
                 running.eq(1),

@@ -11,7 +11,7 @@ from tmahw_golden.config import Config
 from tmahw_golden.formats import Format, formats_of
 
 from ..arith.fanout import line_up
-from ..arith.pipeline import complex_of, delay, pair, register, shape_of, wire
+from ..arith.pipeline import complex_of, delay, delay_into_logic, pair, register, shape_of, wire
 from ..arith.reciprocal import leading_zeros
 from ..arith.rounding import round_shift, saturate
 from .gram_array import sum_width
@@ -89,7 +89,7 @@ class GramScaler(wiring.Component):
         m.d.comb += [
             self.value.eq(register(m, value, "entry")),
             self.user_noise.eq(register(m, noise_held, "entry_noise")),
-            self.exponent.eq(delay(m, exponent, self.latency, "entry_exponent")),
+            self.exponent.eq(delay_into_logic(m, exponent, self.latency, "entry_exponent")),
         ]
 
         only_noise = register(m, self.sum.re == self.noise << formats.noise_shift, "only_noise")

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from tmahw_golden.formats import Format
 
-from ..arith.pipeline import complex_of, delay
+from ..arith.pipeline import complex_of, delay, delay_into_logic
 
 
 def position_signature(users: int) -> wiring.Signature:
@@ -28,8 +28,8 @@ def delay_position(m: Module, position: Any, clocks: int, name: str) -> Any:
     signature = position_signature(1 << len(position.row))
     later = signature.create(path=(name,))
     for member in signature.members:
-        control = member in ("valid", "first", "last")
-        delayed = delay(m, getattr(position, member), clocks, f"{name}_{member}", reset=control)
+        line = (m, getattr(position, member), clocks, f"{name}_{member}")
+        delayed = delay_into_logic(*line) if member in ("row", "column") else delay(*line, reset=True)
         m.d.comb += getattr(later, member).eq(delayed)
     return later
 

@@ -45,7 +45,8 @@ class HornerSequencer(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         step, end = self.step, self.users - 1
-        remaining, wait = Signal.like(self.iterations, reset_less=True), Signal(range(self.timing.turnaround))
+        remaining = Signal.like(self.iterations, reset_less=True)
+        wait = Signal(range(self.timing.turnaround))
         pass_end = step.column == end
         m.d.comb += self.last.eq(self.valid & pass_end & step.final)
 

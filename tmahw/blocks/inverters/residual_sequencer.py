@@ -54,9 +54,12 @@ class ResidualSequencer(wiring.Component):
             Pass.UPDATE: timing.update,
         }
         # What follows a pass is worked out while it runs, which keeps the decision at its end short.
-        following, ending = Signal(Pass), Signal()
-        left, limit = Signal(range(max(lengths.values()))), Signal.like(self.iterations, reset_less=True)
-        measured, at_limit = Signal(init=not timing.damped), Signal()
+        following = Signal(Pass)
+        ending = Signal()
+        left = Signal(range(max(lengths.values())))
+        limit = Signal.like(self.iterations, reset_less=True)
+        measured = Signal(init=not timing.damped)
+        at_limit = Signal()
         m.d.sync += at_limit.eq(self.used == limit if config.method != "exact" else 1)
         residual = Mux(at_limit | config.early_stop, Pass.CHECK, Pass.RESIDUAL)
         with m.Switch(self.current):
