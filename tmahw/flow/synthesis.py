@@ -184,6 +184,8 @@ def _yosys(script: str, work: Path) -> None:
 def _mapped(verilog: str, clock: str, *, block_ram: bool = True) -> Path:
     """The folder that holds netlist.v and summary.json for `verilog`, whose top module is `TOP`."""
     script = _MAP.format(synth=_SYNTH + " -nobram" * (not block_ram))
+    if not block_ram:  # the attribute would overrule -nobram
+        verilog = verilog.replace('ram_style = "block"', 'ram_style = "distributed"')
 
     def build(work: Path) -> None:
         (work / "design.v").write_text(verilog)
