@@ -10,7 +10,7 @@ from tmahw_golden.bittrue.inverters import DAMPING_FRAC, damping_limit
 from tmahw_golden.formats import Formats
 from tmahw_golden.schedule.inverters import DAMPING_LATENCY
 
-from ...arith.pipeline import complex_of, delay, register
+from ...arith.pipeline import complex_of, delay, delay_into_logic, register
 
 
 class Damping(wiring.Component):
@@ -48,7 +48,7 @@ class Damping(wiring.Component):
         )
         size = register(m, (Cat(1, re_bits) + Cat(register(m, re[-1], "re_short"), im_bits))[1:], "size")
         row_sum = Signal(theta.width + 1 + end.bit_length(), reset_less=True)
-        before = Mux(delay(m, self.column == 0, 3, "first"), 0, row_sum)
+        before = Mux(delay_into_logic(m, self.column == 0, 3, "first"), 0, row_sum)
         m.d.sync += row_sum.eq((Cat(1, before) + Cat(delay(m, im[-1], 2, "im_short"), size))[1:])
 
         bound = Signal.like(row_sum, reset_less=True)
@@ -68,7 +68,9 @@ class Damping(wiring.Component):
                 remainder.eq(Mux(trial[-1], remainder, trial) << 1),
                 self.factor.eq(Cat(~trial[-1], self.factor)),
             ]
-        with m.If(delay(m, row_done & delay(m, self.row == end, 4, "last_row"), 1, "divide", reset=True)):
+        with m.If(
+            delay(m, row_done & delay_into_logic(m, self.row == end, 4, "last_row"), 1, "divide", reset=True)
+        ):
             m.d.sync += [steps.eq(2 * (DAMPING_FRAC + 1)), remainder.eq(limit)]
         with m.If(self.clear):
             m.d.sync += [bound.eq(limit), self.factor.eq(1 << DAMPING_FRAC)]
