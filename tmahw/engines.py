@@ -14,7 +14,7 @@ from tmahw_golden.scaling import quantise
 
 MODELS = ("float", "fixed")
 ENGINES = (*MODELS, "icarus", "verilator")
-CHUNK_VALUES = 1 << 20
+CHUNK_VALUES = 1 << 21
 """Entries of H and y that the models take at once. Fewer cost more numpy calls; more only cost memory."""
 
 
@@ -95,9 +95,13 @@ def _run_model(
 ) -> dict[str, Array]:
     model = _run_float if engine == "float" else _run_fixed
     step = max(1, CHUNK_VALUES // (h[0].size + y[0].size))
-    chunks = [slice(start, start + step) for start in range(0, len(h), step)]
-    parts = [model(config, h[chunk], y[chunk], noise[chunk], bits[chunk]) for chunk in chunks]
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    arrays: dict[str, Array] = {}
+    for chunk in (slice(start, start + step) for start in range(0, len(h), step)):
+        for name, part in model(config, h[chunk], y[chunk], noise[chunk], bits[chunk]).items():
+            if name not in arrays:
+                arrays[name] = np.empty((len(h), *part.shape[1:]), part.dtype)
+            arrays[name][chunk] = part
+    return arrays
 
 
 def _run_float(config: Config, h: Array, y: Array, noise: Array, bits: Array) -> dict[str, Array]:

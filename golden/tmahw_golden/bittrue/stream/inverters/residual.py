@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tmahw_golden.bittrue.arith import any_per_frame, round_in_place, round_shift, saturate
+from tmahw_golden.bittrue.arith import any_per_frame, narrow, round_in_place, round_shift, saturate
 from tmahw_golden.bittrue.tridiag import theta_shift
 from tmahw_golden.config import Config
 from tmahw_golden.formats import Format, Formats, formats_of
@@ -54,11 +54,11 @@ def _refine(config: Config, matrices: GramMatrices, start: Array, saturated: Arr
         remainder, overflow = left_residual(formats, current, gram)
         saturated[live] |= overflow
         going = used[live] < matrices.iterations[live]
-        if config.early_stop or not going.all():
+        floor[live] = mmse_error(formats, current, matrices.noise[live])
+        if not going.all() or (config.early_stop and _may_stop(formats, remainder, floor[live])):
             excess[live] = excess_error(formats, remainder, matrices.exponent[live])
-            floor[live] = mmse_error(formats, current, matrices.noise[live])
-        if config.early_stop:
-            going &= any_per_frame(excess[live] * 2**STOP_BITS > floor[live])
+            if config.early_stop:
+                going &= _too_large(excess[live], floor[live], STOP_BITS)
         if not going.all():
             inverse[live[~going]] = current[~going]
             live, current, remainder, gram, start = (
@@ -68,8 +68,19 @@ def _refine(config: Config, matrices: GramMatrices, start: Array, saturated: Arr
         current, overflow = saturate(np.add(current, step, out=step), formats.inverse)
         saturated[live] |= any_per_frame(overflow)
         used[live] += 1
-    unconverged = saturated | any_per_frame(excess * 2**FLAG_BITS > floor)
+    unconverged = saturated | _too_large(excess, floor, FLAG_BITS)
     return Inverses(inverse, variance_of(formats, excess + floor, inverse), saturated, unconverged, used)
+
+
+def _too_large(excess: Array, floor: Array, bits: int) -> Array:
+    return any_per_frame(excess * 2**bits > floor)
+
+
+def _may_stop(formats: Formats, remainder: Array, floor: Array) -> bool:
+    """Whether any frame may stop. At first R's diagonal alone shows that none can, and is quick to sum."""
+    diagonal, _ = narrow(np.einsum("fkk->fk", remainder).real, formats.theta.frac - UNSCALED.frac, UNSCALED)
+    least = np.floor(diagonal**2 * (UNSCALED.step**2 / ERROR.step))
+    return not _too_large(least, floor, STOP_BITS).all()
 
 
 def _rounded_product(left: Array, right: Array, shift: int) -> Array:
@@ -101,5 +112,5 @@ def excess_error(formats: Formats, remainder: Array, exponent: Array) -> Array:
     parts *= np.repeat(formats.theta.step / UNSCALED.step / gain, 2, axis=1)[:, None, :]
     unscaled, _ = saturate(round_in_place(parts), UNSCALED)
     each_part = np.tile(np.eye(2), (gain.shape[1], 1)) * UNSCALED.step**2 / ERROR.step
-    energies = np.floor(np.square(unscaled, out=unscaled) @ each_part)
-    return np.minimum(energies[..., 0] + energies[..., 1], ERROR.high)
+    energies = np.floor(np.square(unscaled, out=unscaled).reshape(-1, len(each_part)) @ each_part)
+    return np.minimum(energies[:, 0] + energies[:, 1], ERROR.high).reshape(gain.shape)

@@ -78,6 +78,21 @@ def test_early_stop_saves_iterations_and_no_accuracy():
     assert np.all(run_engine(make_config("robust", early_stop=False), "fixed", h, y, noise).iterations == 12)
 
 
+def test_early_stop_comes_at_the_first_chance(monkeypatch):
+    """The model skips the sum of R where its diagonal shows that no frame can stop."""
+    config, rng = make_config("robust", antennas=16, users=2), np.random.default_rng(5)
+    h, y, noise = draw(rng, [(Kronecker(0.3), 5), (Kronecker(0.8, spread_db=20), 30)], 20)
+
+    def each_alone():
+        frames = zip(h[:, None, :16, :2], y[:, None, :16], noise[:, None], strict=True)
+        return [run_engine(config, "fixed", *frame).iterations[0] for frame in frames]
+
+    used = each_alone()
+    monkeypatch.setattr("tmahw_golden.bittrue.stream.inverters.residual._may_stop", lambda *_: True)
+    assert used == each_alone()
+    assert min(used) < max(used) < config.iterations
+
+
 @pytest.mark.parametrize("iterations", [1, 2, 3, 4])
 @pytest.mark.parametrize("guard", [False, True])
 def test_flagged_frames_llrs_are_wrong_no_more_often_than_they_say(guard, iterations):
