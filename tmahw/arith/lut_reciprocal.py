@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from types import MappingProxyType
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -14,7 +13,7 @@ from tmahw_golden.bittrue.lut_reciprocal import ReciprocalTable
 from tmahw_golden.schedule.lut_reciprocal import reciprocal_stages
 from tmahw_golden.schedule.stages import Stages
 
-from ..parts.pipeline import LUT_INPUTS, delay, delay_into_logic, lut_output, select, shape_of
+from ..parts.pipeline import KEPT_WHOLE, LUT_INPUTS, delay, delay_into_logic, lut_output, select, shape_of
 from .dsp import Registers, multiply
 from .rounding import round_shift, saturate
 
@@ -63,7 +62,7 @@ class Reciprocal(wiring.Component):
     """
 
     # On its own it is mapped to the fewest levels of LUTs, which the tridiagonal recursion depends on.
-    verilog_attributes = MappingProxyType({"keep_hierarchy": "yes"})
+    verilog_attributes = KEPT_WHOLE
 
     def __init__(self, table: ReciprocalTable, stages: Stages | None = None) -> None:
         self.table, self.stages = table, stages or reciprocal_stages(table)

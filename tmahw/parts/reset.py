@@ -5,7 +5,6 @@ same, but a core has only one; so this file reads Amaranth's syntax tree, which 
 release.
 """
 
-from types import MappingProxyType
 from typing import Any
 
 from amaranth import Elaboratable, Module, ResetInserter, Signal
@@ -13,11 +12,13 @@ from amaranth.hdl import Fragment, ValueLike
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from .pipeline import KEPT_WHOLE
+
 
 class DirectRegister(wiring.Component):
     """A flip-flop that the reset pin reaches directly, even inside a block that is reset a clock late."""
 
-    verilog_attributes = MappingProxyType({"keep_hierarchy": "yes"})  # equal ones must not be merged
+    verilog_attributes = KEPT_WHOLE  # equal ones must not be merged
 
     def __init__(self, init: int) -> None:
         super().__init__({"i": In(1), "o": Out(1, init=init)})

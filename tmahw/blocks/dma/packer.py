@@ -1,6 +1,5 @@
 """The wrapper's output: results and trailers as packets."""
 
-from types import MappingProxyType
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
@@ -8,7 +7,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from tmahw.parts.counters import Tokens
-from tmahw.parts.pipeline import register, select, wire
+from tmahw.parts.pipeline import KEPT_WHOLE, register, select, wire
 from tmahw.parts.streams import send, stream_of, struct
 from tmahw_golden.formats import MALFORMED
 from tmahw_golden.protocol.dma import OUTPUT, plain_stream
@@ -29,7 +28,7 @@ def _prefix(record_type: int) -> Const:
 class _AllOf(wiring.Component):
     """An AND that stays one LUT. The core's `tready` has a long way to go from there."""
 
-    verilog_attributes = MappingProxyType({"keep_hierarchy": "yes"})
+    verilog_attributes = KEPT_WHOLE
 
     def __init__(self, count: int) -> None:
         super().__init__({"i": In(count), "o": Out(1)})

@@ -1,14 +1,13 @@
 """From the beats of records to the core's own input streams."""
 
 from collections.abc import Callable, Sequence
-from types import MappingProxyType
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from tmahw.parts.pipeline import one_hot_select, select, wire
+from tmahw.parts.pipeline import KEPT_WHOLE, one_hot_select, select, wire
 from tmahw_golden.protocol.dma.records import PAIRING, PREFIX_BYTES, Record
 
 from ..stream.io.axis import axis_signature
@@ -21,7 +20,7 @@ class _Free(wiring.Component):
     Each wide load has its own, or the core's `tready` would pass several LUTs to a thousand enables.
     """
 
-    verilog_attributes = MappingProxyType({"keep_hierarchy": "yes"})
+    verilog_attributes = KEPT_WHOLE
 
     def __init__(self, kinds: int) -> None:
         super().__init__(

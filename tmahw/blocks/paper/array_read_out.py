@@ -1,6 +1,5 @@
 """The end of one row of the systolic array: from its cells' sums to the row's next operand."""
 
-from types import MappingProxyType
 from typing import Any
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
@@ -9,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from tmahw.arith.complex_mac import partial_sums
 from tmahw.arith.rounding import narrow, saturate
-from tmahw.parts.pipeline import branch, complex_of, delay, pair, register, select, shape_of, wire
+from tmahw.parts.pipeline import KEPT_WHOLE, branch, complex_of, delay, pair, register, select, shape_of, wire
 from tmahw_golden.formats import Format, Formats
 from tmahw_golden.schedule.paper import ArrayTiming
 
@@ -29,7 +28,7 @@ class DirectClip(wiring.Component):
     This is the end of the core's longest path. As a module of its own it stays three LUTs deep.
     """
 
-    verilog_attributes = MappingProxyType({"keep_hierarchy": "yes"})
+    verilog_attributes = KEPT_WHOLE
 
     def __init__(self, gram_width: int, product_width: int, word: Format) -> None:
         self.word, part = word, shape_of(word)

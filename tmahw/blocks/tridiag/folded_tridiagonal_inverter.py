@@ -1,6 +1,5 @@
 """The paper's tridiagonal inverter: Algorithm 2 (folded) and Algorithm 1 (unfolded)."""
 
-from types import MappingProxyType
 from typing import Any
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
@@ -11,7 +10,7 @@ from tmahw.arith.dsp import Registers, multiply
 from tmahw.arith.lut_reciprocal import Reciprocal
 from tmahw.arith.rounding import half, saturate
 from tmahw.parts.counters import ring_pointer
-from tmahw.parts.pipeline import complex_of, delay, pair
+from tmahw.parts.pipeline import KEPT_WHOLE, complex_of, delay, pair
 from tmahw_golden.bittrue.tridiag import pivot_table, theta_shift
 from tmahw_golden.formats import Format, Formats
 from tmahw_golden.schedule.stages import Stages
@@ -108,7 +107,7 @@ class ComplexTimesReal(wiring.Component):
     """
 
     # On its own its saturator is two LUTs deep. The paper's core has no time for more.
-    verilog_attributes = MappingProxyType({"keep_hierarchy": "yes"})
+    verilog_attributes = KEPT_WHOLE
 
     def __init__(self, value_width: int, factor_width: int, shift: int, word: Format, stages: Stages) -> None:
         self.shift, self.word, self.stages = shift, word, stages
