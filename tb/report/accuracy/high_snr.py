@@ -9,9 +9,13 @@ FRAMES = 1000
 FURTHER = {
     "two equal users, 16 x 16": Case(Kronecker, 16, 16, twins),
     "two nearly equal users, 64 x 8": Case(Kronecker, 64, 8, near_twins),
+    "Gaussian, 8 x 8": Case(Kronecker, 8, 8),
+    "ray-traced, 4 x 4": Case(ray_traced, 4, 4),
+    "rank 3, 4 x 4": Case(Kronecker, 4, 4, of_rank(3)),
+    "rank 7, 8 x 8": Case(Kronecker, 8, 8, of_rank(7)),
     "rank 7, 64 x 8": Case(Kronecker, 64, 8, of_rank(7)),
     "rank 12, 16 x 16": Case(Kronecker, 16, 16, of_rank(12)),
-    "ray-traced, 4 x 4": Case(ray_traced, 4, 4),
+    "rank 4, 128 x 8": Case(Kronecker, 128, 8, of_rank(4)),
 }
 
 
