@@ -18,6 +18,7 @@ CORES = {
     "`mmse -K 16`": make_config("mmse", users=16),
     "`lean`": make_config("lean"),
     "`nr100`": make_config("nr100"),
+    "`nr100 -K 16`": make_config("nr100", users=16),
 }
 CHANNELS = 40
 
