@@ -14,7 +14,7 @@ from ..engines import check_engine, run_engine
 
 MMSE = "mmse"
 _FIELDS_IN_FORMAT = 21  # of `Config`, which only ever grows at its end
-_REVISIONS = {"exact": 2}  # raise a method's whenever its bit-true results change
+_REVISIONS = {"exact": 3}  # raise a method's whenever its bit-true results change
 
 
 @dataclass(frozen=True, init=False)

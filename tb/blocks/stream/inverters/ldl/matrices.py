@@ -57,7 +57,6 @@ def user_facts(choices, frame, user):
         "noise": choices.plain_noise[at],
         "weakness": choices.weakness[at],
         "lifted": choices.lifted[at],
-        "noiseless": choices.noiseless[at],
         "active": choices.active[at],
         "below": choices.floored_noise[at] > choices.plain_noise[at],
         "port_loss": choices.port_loss[at],

@@ -73,14 +73,16 @@ class MseUnit(wiring.Component):
             m,
             "user_early",
             active=facts.active,
-            noiseless=facts.noiseless,
+            uneven=facts.weakness > EVEN_WEAKNESS,
             port_loss=facts.port_loss,
             may_bias=self.floored & facts.floor_loss,
         )
         user = delay_into_logic(m, user, MSE.before("limit") - self.FACTS_LAG, "user")
         matters, largely, unbiased = self._bias(m, amplified, own)
-        doubt, excused = user.port_loss | (user.may_bias & matters), user.may_bias & largely
-        loss = rounding_loss | user.noiseless | (doubt & ~excused)
+        doubt = user.port_loss | (user.may_bias & matters)
+        excused = user.may_bias & largely & (unbiased >= -model.OVERSHOOT)
+        loss = rounding_loss | (doubt & ~excused)
+        counted = user.may_bias & ~(user.uneven & unbiased[-1])
 
         row = struct(m, "row_early", index=entry.row, failed=entry.failed)
         row = delay_into_logic(m, row, MSE.before("limit"), "row")
@@ -93,7 +95,7 @@ class MseUnit(wiring.Component):
             for so_far, found in ((lossy, loss), (doubtful, doubt), (significant, large)):
                 m.d.sync += so_far.eq((so_far & row.index.any()) | (wanted & found))
             earlier = Mux(row.index.any(), all_unbiased, 0)
-            m.d.sync += all_unbiased.eq(earlier + Mux(user.may_bias, unbiased, 0))
+            m.d.sync += all_unbiased.eq(earlier + Mux(counted, unbiased, 0))
 
         # A total that is not significant is so small that the cautious one has only one more bit.
         low = Mux(large, total[: small + 1], cautious[: small + 1])

@@ -24,12 +24,11 @@ def user_layout(formats: Formats) -> data.StructLayout:
     noise                  with the ports' rounding, without the floor
     weakness               its exponent less the strongest user's
     lifted                 its channel's H^H y is
-    noiseless              the noise was given as 0
     below                  the noise is below the floor
     port_loss, floor_loss  the ports' rounding costs it much; the floor could
     """
     levels = {"noise": shape_of(formats.variance), "weakness": range(formats.max_exponent + 1)}
-    flags = ("lifted", "noiseless", "active", "below", "port_loss", "floor_loss")
+    flags = ("lifted", "active", "below", "port_loss", "floor_loss")
     return data.StructLayout(levels | dict.fromkeys(flags, 1))
 
 
@@ -63,7 +62,7 @@ class NoiseFloor(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         high, levels = self.formats.variance.high, noise_levels(self.formats, self.count)
-        running, user, given, smallest, lifted = self._second_look(m)
+        running, user, given, strongest, lifted = self._second_look(m, levels.strongest_limit)
 
         def steps_of(index: Value, values: Sequence[int], name: str) -> Value:
             """From a table, in steps of W, a clock later."""
@@ -75,7 +74,7 @@ class NoiseFloor(wiring.Component):
 
         signal = given.value - given.noise[levels.shift :]
         signal = delay(m, signal, NOISE_FLOOR.span("add_port", "limit"), "signal")
-        weakness = register(m, (given.exponent - smallest)[: len(smallest)], "weakness")
+        weakness = register(m, (given.exponent - strongest)[: len(strongest)], "weakness")
         total = register(m, given.noise + level_of(given.exponent, levels.port), "total")
 
         noise = register(m, Mux(total[-1], high, total[:-1]), "noise")
@@ -92,7 +91,6 @@ class NoiseFloor(wiring.Component):
             noise=until_chosen("add", noise, "user_noise"),
             weakness=until_chosen("limit", weakness, "user_weakness"),
             lifted=until_chosen("add_port", lifted, "user_lifted"),
-            noiseless=until_chosen("add_port", given.noise == 0, "noiseless"),
             active=until_chosen("add_port", given.noise != high, "active"),
             below=until_chosen("choose", below, "user_below"),
             port_loss=until_chosen(
@@ -112,10 +110,10 @@ class NoiseFloor(wiring.Component):
         )
         return m
 
-    def _second_look(self, m: Module) -> tuple[Value, Value, data.View, Value, Value]:
+    def _second_look(self, m: Module, limit: int) -> tuple[Value, Value, data.View, Value, Value]:
         """Go through the users again: whether and which.
 
-        A clock later: what came, the least exponent, and whether the channel is lifted.
+        A clock later: what came, the least exponent or else `limit`, and whether the channel is lifted.
         """
         valid, new = self.diagonal.valid, self.diagonal.p
         complete = wire(m, valid & new.last, "complete")
@@ -127,8 +125,8 @@ class NoiseFloor(wiring.Component):
         waiting = Ram(m, "waiting", word.shape(), 2 << len(user))
         waiting.write(valid, Cat(new.user, half), word)
         so_far, few = smallest_exponent(m, valid, new.user, new.exponent, self.formats.lift_users)
-        smallest = Signal.like(so_far, name="smallest", reset_less=True)
+        strongest = Signal.like(so_far, name="strongest", reset_less=True)
         lifted = Signal.like(few, name="lifted", reset_less=True)
         with m.If(running & (user == 0)):
-            m.d.sync += [smallest.eq(so_far), lifted.eq(few)]
-        return running, user, waiting.read(Cat(user, ~half)), smallest, lifted
+            m.d.sync += [strongest.eq(Mux(so_far < limit, so_far, limit)), lifted.eq(few)]
+        return running, user, waiting.read(Cat(user, ~half)), strongest, lifted

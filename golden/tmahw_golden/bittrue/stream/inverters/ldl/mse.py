@@ -4,7 +4,7 @@ With n_k the noise that user k's diagonal entry holds, and w_k its weakness,
 
     mse_k = n_k A_kk + 4^w_k q (sum_j |A_kj|^2 + e) + the rounding of s_hat.
 
-The first term is MMSE's own error; with the floor it is a bound. q is the power of the rounding errors in
+The first term is MMSE's own error; with an even floor it is a bound. q is the power of the rounding errors in
 H^H y, W and the elimination, all of which A multiplies, and e stands for the rounding of A itself. The
 second term is a quarter as large if H^H y is lifted.
 
@@ -15,6 +15,9 @@ noise would leave.
 That is not so where W is singular: what no detector can see is lost at any noise. Such a W shows in the bias
 being nearly all of the users' f_k A_kk together. A user whose own error is then largely bias has no loss. An
 eigenvalue under about two steps of W passes for zero, though exact MMSE would gain from it.
+
+Past `EVEN_WEAKNESS` the floor is uneven, and that biases even a singular channel. It shows in a user whose
+bias is larger than its f_k A_kk, which an even floor rules out.
 """
 
 from dataclasses import dataclass
@@ -52,6 +55,9 @@ SHARE = Format(11, 10, signed=False)
 
 LARGELY_BITS = 2
 """An error is largely bias when that is over 2^-2 of it."""
+
+OVERSHOOT = round(5 / 32 / SHARE.step)
+"""A bias that exceeds the user's error by more than this is a loss on any channel. It is fitted by trial."""
 
 # The elimination's errors are measured: its share of q, what each user adds to that, and its share of e.
 _ELIMINATION_POWER, _USER_POWER, _ENTRY_POWER = 3e-10, 5e-11, 5e-9
@@ -109,14 +115,22 @@ def judge(
         may_bias = floored & choices.floor_loss
         bias = (amplified // 2 * 2 + 1) * 2.0**rounding.bias_shift  # odd, so that a tiny one still counts
         biased = may_bias & (bias * 2**BIAS_BITS > _own_error(formats, parts, choices.plain_noise))
-        # The bias is taken 5% too large, which sets "nearly all".
-        singular = np.sum((_share(bias) - _share(own)) * may_bias, axis=1, keepdims=True) > 0
-        lossy = (lossy | biased) & ~(singular & may_bias & (bias * 2**LARGELY_BITS > own))
-    lossy = lossy | choices.noiseless | (excess * 2**ROUNDING_BITS > own)
+        lossy = (lossy | biased) & ~_excused(own, bias, may_bias, choices.weakness)
+    lossy = lossy | (excess * 2**ROUNDING_BITS > own)
     wanted = choices.active & (np.arange(len(parts[0])) < outputs)
     unconverged = np.any(lossy & wanted, axis=1) & np.any(significant & wanted, axis=1)
     variance[failed[:, None] | ~choices.active] = formats.variance.high
     return variance, unconverged | failed
+
+
+def _excused(own: Array, bias: Array, may_bias: Array, weakness: Array) -> Array:
+    """The users whose error is that of a singular W, which any detector has."""
+    unbiased = _share(own) - _share(bias)  # the bias is taken 5% too large, which sets "nearly all"
+    # What an uneven floor adds to one user's bias must not make up for what the others lack.
+    counted = may_bias & ~((weakness > EVEN_WEAKNESS) & (unbiased < 0))
+    singular = np.sum(unbiased * counted, axis=1, keepdims=True) < 0
+    excused: Array = singular & may_bias & (bias * 2**LARGELY_BITS > own) & (unbiased >= -OVERSHOOT)
+    return excused
 
 
 def _share(error: Array) -> Array:

@@ -6,11 +6,14 @@ the answer on a good channel. So a probe first tests whether H^H H has an eigenv
 whether W less its noise and that margin is positive definite, and only then is the floor used.
 
 A user's `weakness` is its exponent less the strongest user's: its symbol is 2^weakness smaller in H^H y.
+
+The rounding of a very weak H gives a singular channel eigenvalues of its own, which would pass the probe.
+Such a channel is treated as if it had one more user, just strong enough for them to look like zero.
 """
 
 from dataclasses import dataclass
 from functools import cache
-from math import isqrt
+from math import isqrt, log
 
 import numpy as np
 
@@ -26,6 +29,9 @@ MARGIN_STEPS = 18
 EVEN_WEAKNESS = 3
 """Up to here the floor grows fourfold a step, as real noise does, so that it favours no user. Beyond, it only
 doubles, which is all that rounding asks for."""
+
+ZERO_STEPS = 1.5
+"""An eigenvalue of so many of the strongest user's steps of W still looks like zero."""
 
 PORT_BITS = 4
 """The ports' rounding is a real loss, of 0.26 dB, when it is over 2^-4 of the noise."""
@@ -52,6 +58,7 @@ class NoiseLevels:
     harmless: tuple[int, ...]  # by weakness: the least noise that the floor does no harm to
     margin: tuple[int, ...]  # by weakness
     shift: int  # bits that this format has below W's; in the last three they are 0
+    strongest_limit: int  # the strongest user's exponent is taken as at most this
 
 
 @cache
@@ -70,6 +77,8 @@ def noise_levels(formats: Formats, users: int) -> NoiseLevels:
 
     port = (formats.y.step**2 + users * formats.h.step**2) / 6 / 2.0**formats.gram_exponent
     floor = isqrt(int(2 ** floor_bits(users) / 1.05))
+    # N antennas give an eigenvalue of N step^2 / 6, and the guard divides it by 4N or more.
+    false_eigenvalue = formats.h.step**2 / 24 / formats.gram.step
     return NoiseLevels(
         port=table(port, formats.max_exponent),
         clean=tuple(max(1, level) for level in table(port * 2**PORT_BITS, formats.max_exponent)),
@@ -77,6 +86,7 @@ def noise_levels(formats: Formats, users: int) -> NoiseLevels:
         harmless=in_steps(floor / HARMLESS_FLOOR, EVEN_WEAKNESS),
         margin=in_steps(MARGIN_STEPS, 0),
         shift=shift,
+        strongest_limit=max(0, int(log(ZERO_STEPS / false_eigenvalue, 4))),
     )
 
 
@@ -92,14 +102,14 @@ class Diagonals:
     weakness: Array
     lifted: Array  # bool: the same for all users of a channel
     active: Array  # bool: the Gram unit gives an inactive user the largest noise
-    noiseless: Array  # bool: the noise variance was given as 0
     port_loss: Array  # bool: the ports' rounding costs the user much
     floor_loss: Array  # bool: the floor could
 
 
 def diagonals(formats: Formats, matrices: GramMatrices) -> Diagonals:
     levels = noise_levels(formats, matrices.noise.shape[1])
-    weakness = matrices.exponent - matrices.exponent.min(axis=1, keepdims=True)
+    strongest = matrices.exponent.min(axis=1, keepdims=True, initial=levels.strongest_limit)
+    weakness = matrices.exponent - strongest
     floor, port = np.take(levels.floor, weakness), np.take(levels.port, matrices.exponent)
     noise = np.minimum(matrices.noise + port, formats.variance.high)
     floored_noise = np.maximum(noise, floor)
@@ -120,7 +130,6 @@ def diagonals(formats: Formats, matrices: GramMatrices) -> Diagonals:
         weakness=weakness,
         lifted=np.broadcast_to(is_lifted(matrices.exponent, formats.lift_users), weakness.shape),
         active=matrices.noise < formats.variance.high,
-        noiseless=matrices.noise == 0,
         port_loss=matrices.noise < np.take(levels.clean, matrices.exponent),
         floor_loss=noise < np.take(levels.harmless, weakness),
     )
