@@ -14,16 +14,19 @@ from tmahw_golden.config import make_config
 from tmahw_golden.formats import formats_of
 from tmahw_golden.schedule.stream.inverters.ldl.inverter import MSE
 
-USERS, COUNT = 3, 300
+USERS, COUNT = 3, 600
 
 
-def nearly_singular(formats, rng, count):
+def nearly_singular(formats, rng, weakness):
     """Parts of A with the floor, for eigenvalues about zero and above, and users with any share of them."""
-    floor = noise_levels(formats, USERS).floor[0] * formats.variance.step
+    count = len(weakness)
+    root = np.sqrt(np.take(noise_levels(formats, USERS).floor, weakness) * formats.variance.step)
     spread = gaussian(rng, count, USERS, USERS) * 2 ** rng.uniform(-5, 0, (count, USERS, 1))
     vectors = np.linalg.qr(spread)[0]
     values = np.c_[rng.uniform(0, 0.1, count), 2 ** rng.uniform(0, 8, (count, USERS - 1))]
-    inverse = vectors / (floor * (1 + values[:, None])) @ vectors.conj().swapaxes(1, 2)
+    values[weakness.any(axis=1)] *= [1 / 8, 0, 1]  # two at zero leave the most room for an uneven floor
+    inverse = vectors / (1 + values[:, None]) @ vectors.conj().swapaxes(1, 2)
+    inverse /= root[:, :, None] * root[:, None]
     return np.stack([inverse.real, inverse.imag]).transpose(0, 2, 3, 1) / EXACT_ENTRY.step
 
 
@@ -34,9 +37,10 @@ def test_rows_back_to_back_equal_the_model(options, outputs):
     formats, rng = formats_of(make_config("mmse", **options)), np.random.default_rng(1)
     matrices = mixed_matrices(formats, USERS, COUNT, seed=1)
     matrices.noise[::2] = formats.variance.high * 2 ** rng.uniform(-25, 0, (COUNT // 2, USERS))
-    singular = np.arange(COUNT) % 3 == 0  # with users of equal strength
-    matrices.noise[singular] = formats.variance.high * 2 ** rng.uniform(-22, -11, (COUNT // 3, USERS))
+    singular = np.arange(COUNT) % 3 > 0  # half of them with a user so weak that the floor may be uneven
+    matrices.noise[singular] = formats.variance.high * 2 ** rng.uniform(-22, -11, (singular.sum(), USERS))
     matrices.exponent[singular] = 0
+    matrices.exponent[2::3, 0] = EVEN_WEAKNESS + rng.integers(0, 5, COUNT // 3)
     choices = diagonals(formats, matrices)
     parts = rng.uniform(-1, 1, (2, USERS, USERS, COUNT)) * 2 ** rng.uniform(-13, 0, COUNT)
     parts[0, range(USERS), range(USERS)] **= 2
@@ -44,7 +48,7 @@ def test_rows_back_to_back_equal_the_model(options, outputs):
     floored |= singular
     weight = np.minimum(choices.weakness, EVEN_WEAKNESS) * floored[:, None]
     parts = np.floor(parts * EXACT_ENTRY.high / 2**weight.T)  # the floor bounds a weak user's column
-    parts[..., singular] = np.floor(nearly_singular(formats, rng, COUNT // 3))
+    parts[..., singular] = np.floor(nearly_singular(formats, rng, choices.weakness[singular]))
     variance, unconverged = judge(
         formats, parts, choices, floored=floored, coarse=coarse, failed=failed, outputs=outputs
     )
