@@ -21,8 +21,15 @@ def twins(rng, h):
     return h[:, :, [0, 0, *range(2, h.shape[2])]]
 
 
-def of_rank(rank):
-    return lambda rng, h: h[:, :, :rank] @ gaussian(rng, len(h), rank, h.shape[2]) / rank**0.5
+def of_rank(rank, spread_db=0):
+    """Each user is a mixture of the first `rank`, and is weaker by up to `spread_db`."""
+
+    def mixed(rng, h):
+        count, _, users = h.shape
+        h = h[:, :, :rank] @ gaussian(rng, count, rank, users) / rank**0.5
+        return h * 10 ** (-rng.uniform(0, spread_db, (count, 1, users)) / 20)
+
+    return mixed
 
 
 def near_twins(rng, h):
@@ -46,7 +53,9 @@ CASES = {
     "Kronecker 0.9 at both ends, 16 x 16": Case(lambda: Kronecker(0.9, 0.9), 16, 16),
     "ray-traced, 16 x 16": Case(ray_traced, 16, 16),
     "ray-traced, 128 x 8, spread 35 dB": Case(lambda: ray_traced(35), 128, 8),
+    "ray-traced, 16 x 16, spread 35 dB": Case(lambda: ray_traced(35), 16, 16),
     "rank 8, 16 x 16": Case(Kronecker, 16, 16, of_rank(8)),
+    "rank 8, 16 x 16, spread 35 dB": Case(Kronecker, 16, 16, of_rank(8, 35)),
     "rank 1, 5 x 5": Case(Kronecker, 5, 5, of_rank(1)),
     "two equal users, 32 x 8": Case(Kronecker, 32, 8, twins),
     "Gaussian, 8 x 8, widths 10 and 12": Case(Kronecker, 8, 8, options={"width": 10, "inner_width": 12}),

@@ -17,6 +17,8 @@ from tmahw_golden.config import make_config
 from tmahw_golden.floating import mmse
 from tmahw_golden.formats import formats_of
 
+NEVER_HARMED = ("rank 8, 16 x 16", "rank 1, 5 x 5")
+
 
 def each_of(names):
     """A test for each case. The ray-traced ones, which need the shared data, are one test together."""
@@ -37,8 +39,21 @@ def test_the_error_does_not_grow_with_the_snr(names):
 
 
 def test_a_channel_of_low_rank_comes_to_no_harm():
-    for name in ("rank 8, 16 x 16", "rank 1, 5 x 5"):
+    for name in NEVER_HARMED:
         assert not swept(name).harmful.any(), name
+
+
+@pytest.mark.parametrize("back_off_db", [50, 60])
+def test_the_rounding_of_a_weak_channel_is_not_taken_for_rank(back_off_db):
+    result = sweep(Case(Kronecker, 128, 8, of_rank(4), back_off_db), 100, snrs=(0, 10, 20, 40, 50, 70))
+    assert result.growth_db <= 0.5
+    assert result.wrong_share <= 1 / (1 + np.exp(CONFIDENT))
+
+
+def test_a_singular_channel_is_not_flagged_because_its_noise_rounds_to_zero():
+    result = sweep(Case(Kronecker, 32, 4, of_rank(2), back_off_db=30), 100, snrs=(70,))
+    assert result.harmless.mean() > 0.9
+    assert result.flagged[result.harmless].mean() < 0.01
 
 
 def test_a_channel_that_lacks_one_rank_is_seldom_flagged():
@@ -47,7 +62,7 @@ def test_a_channel_that_lacks_one_rank_is_seldom_flagged():
     assert result.flagged[result.harmful].all()
 
 
-@each_of([name for name in CASES if "rank" not in name])
+@each_of([name for name in CASES if name not in NEVER_HARMED])
 def test_harmful_frames_are_flagged(names):
     for name in names:
         result = swept(name)
