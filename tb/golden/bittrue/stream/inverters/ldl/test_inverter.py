@@ -5,17 +5,19 @@ from functools import cache
 import numpy as np
 import pytest
 
-from tb.support.cases import ray_traced
+from tb.support.cases import VECTORS, ray_traced
 from tb.support.high_snr import CASES, CONFIDENT, Case, frames_at, of_rank, sweep
+from tmahw_golden.bittrue.detector import detect
 from tmahw_golden.bittrue.stream.gram import gram_matrices
 from tmahw_golden.bittrue.stream.inverters import invert
 from tmahw_golden.bittrue.stream.inverters.ldl.inverter import needs_floor
 from tmahw_golden.bittrue.stream.inverters.ldl.noise_floor import diagonals
 from tmahw_golden.bittrue.stream.vector.path import detect_vectors
-from tmahw_golden.channels import Kronecker, transmit
+from tmahw_golden.channels import Kronecker, gaussian, transmit
 from tmahw_golden.config import make_config
 from tmahw_golden.floating import mmse
 from tmahw_golden.formats import formats_of
+from tmahw_golden.measure import loss_db
 
 NEVER_HARMED = ("rank 8, 16 x 16", "rank 1, 5 x 5")
 
@@ -48,6 +50,21 @@ def test_the_rounding_of_a_weak_channel_is_not_taken_for_rank(back_off_db):
     result = sweep(Case(Kronecker, 128, 8, of_rank(4), back_off_db), 100, snrs=(0, 10, 20, 40, 50, 70))
     assert result.growth_db <= 0.5
     assert result.wrong_share <= 1 / (1 + np.exp(CONFIDENT))
+
+
+def test_the_same_port_words_can_be_harmless_or_harmful():
+    """So no flag can be right on both a weak singular channel and its near neighbour."""
+    config, rng = make_config("mmse", antennas=8, users=2), np.random.default_rng(1)
+    singular = of_rank(1)(rng, gaussian(rng, 200, 8, 2))
+    words, losses = [], []
+    for h in (singular, singular + 5e-4 * gaussian(rng, 200, 8, 2)):
+        sent = transmit(np.random.default_rng(2), h, 70, 6, VECTORS)
+        frames = frames_at(config, h, sent, back_off_db=60)
+        s_hat = detect(config, frames).s_hat * formats_of(config).symbol.step
+        words.append(np.c_[frames.h.reshape(200, -1), frames.y.reshape(200, -1), frames.noise])
+        losses.append(loss_db(h, sent.y, sent.noise_var, s_hat))
+    same = np.all(words[0] == words[1], axis=1)
+    assert np.mean(same & (losses[0] < 0.1) & (losses[1] > 1)) > 0.4
 
 
 def test_a_singular_channel_is_not_flagged_because_its_noise_rounds_to_zero():
