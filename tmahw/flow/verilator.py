@@ -31,6 +31,7 @@ _FLAGS = (
 )
 _HEADERS = ("verilated", "verilated_syms", "verilated_dpi", "verilated_vpi")
 _UNIT_BYTES = 400_000  # of C++ in one compiler run: each run spends a second on Verilator's headers
+_LARGE_HEADERS_BYTES = 1_000_000  # a netlist's may be 40 times this, and take each run two minutes to read
 
 
 @dataclass(frozen=True)
@@ -106,14 +107,18 @@ def compile_model(
 
         return cached("verilator-runtime", [*tools, part], build) / "part.o"
 
-    def precompiled_headers() -> list[str]:
-        """They take longer than a small model does, so the quick builds share them."""
-        names = [*_HEADERS, "verilated_timing"] if "--timing" in flags else _HEADERS
+    def precompiled_headers(model: Path) -> list[str]:
+        """Verilator's take longer than a small model does, so those share them. A large one adds its own."""
+        large = sum(path.stat().st_size for path in model.glob("*.h")) > _LARGE_HEADERS_BYTES
+        names = [*_HEADERS, *["verilated_timing"] * ("--timing" in flags), *["Vtop__Syms"] * large]
 
         def build(work: Path) -> None:
             (work / "common.h").write_text("".join(f'#include "{name}.h"\n' for name in names))
             run([*cxx, *defines, level, "-x", "c++-header", "common.h", "-o", "common.h.gch"], work)
 
+        if large:
+            build(model)
+            return ["-include", "common.h"]
         return ["-include", str(cached("verilator-runtime", [*tools, *defines, *names], build) / "common.h")]
 
     def build(entry: Path) -> None:
@@ -126,7 +131,7 @@ def compile_model(
         units = _units(work, level)
         with ThreadPoolExecutor(processors()) as pool:
             shared = [pool.submit(runtime, part) for part in parts]
-            command = [*cxx, *defines, *([] if optimise else precompiled_headers()), "-c"]
+            command = [*cxx, *defines, *([] if optimise else precompiled_headers(work)), "-c"]
             list(pool.map(lambda unit: run([*command, unit[1], f"{unit[0]}.cc"], work), units))
             objects = [f"{name}.o" for name, _ in units] + [str(part.result()) for part in shared]
         run([compiler, "-pthread", *objects, *libraries, "-o", entry / PROGRAM], work)
